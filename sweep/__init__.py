@@ -1,0 +1,58 @@
+"""Modular matrices of free fermions, measured by shearing lattices (You and Cheng, 2015)."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sweep.errors import InputError, NotAdiabaticError, RunError, SweepError
+from sweep.version import __version__
+
+if TYPE_CHECKING:
+    from sweep import models
+    from sweep.analysis.anyons import find_anyons
+    from sweep.analysis.transition import find_transitions
+    from sweep.berry.phase import berry_phase
+    from sweep.driver.running import run
+    from sweep.models import Model
+    from sweep.report.gallery import figures
+    from sweep.results import open_overlaps, open_results
+
+__all__ = [
+    "InputError",
+    "Model",
+    "NotAdiabaticError",
+    "RunError",
+    "SweepError",
+    "__version__",
+    "berry_phase",
+    "figures",
+    "find_anyons",
+    "find_transitions",
+    "models",
+    "open_overlaps",
+    "open_results",
+    "run",
+]
+
+# Imported on first use, so that `sweep --help` and the workers start quickly.
+_HOMES = {
+    "Model": "sweep.models",
+    "berry_phase": "sweep.berry.phase",
+    "figures": "sweep.report.gallery",
+    "find_anyons": "sweep.analysis.anyons",
+    "find_transitions": "sweep.analysis.transition",
+    "open_overlaps": "sweep.results",
+    "open_results": "sweep.results",
+    "run": "sweep.driver.running",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "models":
+        return import_module("sweep.models")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'sweep' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Pure functions from overlaps to physics, xarray in and xarray out."""

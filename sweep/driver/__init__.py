@@ -1,0 +1,1 @@
+"""The driver: it joins plan, cluster and store into `run`, `submit`, `status` and `cancel`."""

@@ -1,0 +1,34 @@
+"""The errors that users see. Each message is one line: the cause, then the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SweepError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(SweepError, ValueError):
+    """A model, file or argument that cannot be used as given."""
+
+
+class NotAdiabaticError(SweepError):
+    """The gap closes, so the Berry phase does not exist."""
+
+
+class RunError(SweepError):
+    """A run stopped before every task was done. What it finished is in the store."""
+
+
+def did_you_mean(word: object, choices: Iterable[str]) -> str:
+    """The remedy for an unknown word: the nearest choice, or else all of them."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(str(word).lower(), by_lower_case, n=1, cutoff=0.5)
+    if nearest:
+        return f"did you mean {by_lower_case[nearest[0]]!r}?"
+    return "choose from " + ", ".join(by_lower_case.values())
+
+
+def one_line(error: BaseException) -> str:
+    """A foreign exception as part of one of our messages."""
+    return " ".join(f"{type(error).__name__}: {error}".split())

@@ -1,0 +1,1 @@
+"""Clusters, and the flow of work through them. Nothing here knows any physics."""

@@ -1,0 +1,120 @@
+"""Worker processes on this machine, and a scheduler that someone else runs."""
+
+import logging
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
+from pathlib import Path
+from typing import Any
+
+from distributed import Client, LocalCluster, Security
+
+from sweep.errors import InputError, RunError, one_line
+from sweep.execute.pool import LOOPBACK_HTTP, Pool, own_dask
+from sweep.execute.profile import SchedulerProfile
+
+
+def start_cluster(workers: int, host: str, security: Security) -> Any:
+    """A scheduler in this process, with TLS: a login node's loopback is shared too."""
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=True,
+        host=host,
+        protocol="tls://",
+        security=security,
+        dashboard_address=LOOPBACK_HTTP,
+        worker_dashboard_address=LOOPBACK_HTTP,
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=0,
+        silence_logs=logging.CRITICAL + 1,
+    )
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Pool]:
+    with own_dask(), _main_script_hidden(), ExitStack() as stack:
+        try:
+            with _interrupts_held():
+                cluster = stack.enter_context(
+                    start_cluster(workers, "127.0.0.1", Security.temporary())
+                )
+        except (OSError, RuntimeError) as error:
+            raise RunError(
+                f"could not start the workers ({one_line(error.__cause__ or error)}); check the "
+                "limits on processes and the temporary folder, or use fewer --workers"
+            ) from None
+        stack.callback(_end_workers, cluster)
+        yield Pool(stack.enter_context(Client(cluster, set_as_default=False)), workers)
+
+
+def client_pool(client: Client) -> Pool:
+    return Pool(client, max(1, sum(client.nthreads().values())))
+
+
+@contextmanager
+def scheduler_pool(profile: SchedulerProfile) -> Iterator[Pool]:
+    files = {
+        name: str(Path(file).expanduser())
+        for name, file in {
+            "tls_ca_file": profile.tls_ca_file,
+            "tls_client_cert": profile.tls_cert,
+            "tls_client_key": profile.tls_key,
+            "scheduler_file": profile.scheduler_file,
+        }.items()
+        if file
+    }
+    scheduler_file = files.pop("scheduler_file", None)
+    with own_dask():
+        try:
+            client = Client(
+                profile.address,
+                scheduler_file=scheduler_file,
+                security=Security(require_encryption=True, **files) if files else None,
+                timeout=10,
+                set_as_default=False,
+            )
+        except (OSError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(
+                f"cannot reach the scheduler at {profile.address or scheduler_file} "
+                f"({one_line(error)[:120]}); check the address and the profile's TLS files"
+            ) from None
+        with client:
+            yield client_pool(client)
+
+
+def _end_workers(cluster: Any) -> None:
+    """They hold nothing of value, and a polite close would wait for their running tasks."""
+
+    async def end() -> None:
+        for nanny in cluster.workers.values():
+            nanny.close_gracefully()  # so that it starts no replacement
+            if nanny.process and nanny.process.process:
+                await nanny.process.process.kill()
+
+    cluster.sync(end)
+
+
+@contextmanager
+def _main_script_hidden() -> Iterator[None]:
+    """Workers need nothing of the user's script, and importing it would start the sweep again."""
+    namespace = vars(sys.modules["__main__"])
+    saved = {name: namespace.pop(name) for name in ("__file__", "__spec__") if name in namespace}
+    namespace["__spec__"] = None
+    try:
+        yield
+    finally:
+        namespace.update(saved)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the blocked signal, so Ctrl-C at a terminal reaches the driver alone."""
+    resource_tracker.ensure_running()  # started later, it would unblock the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

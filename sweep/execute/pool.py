@@ -1,0 +1,74 @@
+"""What every kind of cluster gives the driver, and the settings that they share."""
+
+import logging
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import dask
+import psutil
+from distributed import Client
+
+from sweep.errors import InputError, did_you_mean
+
+LOOPBACK_HTTP = "127.0.0.1:0"  # Dask always opens an HTTP port, with no authentication
+DASK_SETTINGS: dict[str, Any] = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    # The scheduler shares the driver's memory, and its histories would grow with the sweep.
+    "distributed.admin.low-level-log-length": 100,
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+_CHATTY_LOGGERS = ("distributed", "tornado", "asyncio", "dask_jobqueue")
+
+
+@dataclass(frozen=True)
+class Pool:
+    client: Client
+    workers: int  # how many are expected
+    # Called often. It replaces lost workers, and says what the run is waiting for, if anything.
+    tend: Callable[[], str] = str
+
+
+@contextmanager
+def own_dask() -> Iterator[None]:
+    """Our settings, and none of Dask's logging: the driver reports what matters itself."""
+    loggers = [
+        logging.getLogger(name)
+        for name in {*_CHATTY_LOGGERS, *logging.root.manager.loggerDict}
+        if name.partition(".")[0] in _CHATTY_LOGGERS
+    ]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        with dask.config.set(DASK_SETTINGS):
+            yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+def scheduler_host(interface: str | None) -> str:
+    """The address on which the scheduler listens for the compute nodes."""
+    addresses = {
+        name: address.address
+        for name, found in psutil.net_if_addrs().items()
+        for address in reversed(found)
+        if address.family == socket.AF_INET
+    }
+    if interface:
+        if interface not in addresses:
+            raise InputError(
+                f"this machine has no network interface {interface!r} for scheduler_interface; "
+                f"{did_you_mean(interface, addresses)}"
+            )
+        return str(addresses[interface])
+    outward = [address for address in addresses.values() if not address.startswith("127.")]
+    with suppress(OSError):
+        if outward and (named := socket.gethostbyname(socket.gethostname())) in outward:
+            return named
+    return str(outward[0]) if outward else "127.0.0.1"

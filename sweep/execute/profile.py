@@ -1,0 +1,156 @@
+"""Cluster profiles: where the workers run."""
+
+import datetime
+import re
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from sweep import shipped
+from sweep.toml_input import Document, Table, read_toml
+
+MAX_JOBS = 10_000
+_MEMORY = re.compile(r"(\d+(?:\.\d+)?)\s*([KMGT])(?:i?B)?", re.I | re.ASCII)
+_WALLTIME = re.compile(r"(\d+-)?\d+(:\d+){0,2}", re.ASCII)
+_DIRECTIVE = re.compile(r"(?:#SBATCH\s+)?(--[a-z][a-z-]*|-[A-Za-z])(?:[=\s]\s*(.+))?")
+_OWN_DIRECTIVES = ("--job-name", "-J", "--output", "-o", "--error", "-e", "--chdir", "-D")
+
+
+def _single_line(text: str) -> str:
+    if not text.strip() or not text.isprintable():
+        raise ValueError("give one line of text, not empty and without control characters")
+    return text
+
+
+def _megabytes(value: object) -> int:
+    """SLURM's units: 24G, 24GB and 24GiB are all 24 × 1024 MB."""
+    found = _MEMORY.fullmatch(str(value).strip())
+    if not found or not float(found[1]):
+        raise ValueError('give an amount with a unit, such as "24G" or "500M"')
+    return max(1, round(float(found[1]) * 1024.0 ** ("KMGT".index(found[2].upper()) - 1)))
+
+
+def _walltime(value: object) -> str:
+    text = value.strftime("%H:%M:%S") if isinstance(value, datetime.time) else str(value).strip()
+    if not _WALLTIME.fullmatch(text):
+        raise ValueError('give a SLURM time, such as "01:30:00", "2-00:00:00" or 90 (minutes)')
+    return text
+
+
+def _directive(text: str) -> str:
+    if directive_parts(text)[0] in _OWN_DIRECTIVES:
+        raise ValueError("the job's name, folder and log are set for you; remove that directive")
+    return text
+
+
+def directive_parts(text: str) -> tuple[str, str]:
+    """The option and its value, without any quotes round the whole value."""
+    found = _DIRECTIVE.fullmatch(text.strip())
+    if not found:
+        raise ValueError('give one option per entry, such as "--qos=short"')
+    value = found[2] or ""
+    quoted = re.fullmatch(r""""([^"]*)"|'([^']*)'""", value)
+    return found[1], (quoted[1] or quoted[2] or "") if quoted else value
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+Text = Annotated[str, Field(coerce_numbers_to_str=True), AfterValidator(_single_line)]
+Megabytes = Annotated[int, BeforeValidator(_megabytes)]
+Walltime = Annotated[str, BeforeValidator(_walltime)]
+Count = Annotated[int, Field(ge=1, le=MAX_JOBS, strict=True)]
+
+
+class _SlurmProfile(Table):
+    cores: Annotated[Count, Field(title="cores = 16")]
+    memory: Annotated[Megabytes, Field(title='memory = "32G"')]
+    walltime: Annotated[Walltime, Field(title='walltime = "01:00:00"')]
+    partition: Text | None = None
+    account: Text | None = None
+    scheduler_interface: Text | None = None
+    worker_interface: Text | None = None
+    python: Text = sys.executable
+    scratch: Text | None = None
+    setup: Annotated[list[str], BeforeValidator(_as_list)] = []  # noqa: RUF012
+    directives: Annotated[
+        list[Annotated[Text, AfterValidator(_directive)]], BeforeValidator(_as_list)
+    ] = []  # noqa: RUF012
+
+    @property
+    def worker_memory(self) -> int:
+        return (self.memory << 20) // self.cores
+
+
+class JobsProfile(_SlurmProfile):
+    """Workers in jobs of their own, which are replaced when they end."""
+
+    kind: Literal["jobs"] = "jobs"
+    jobs: Count = 1
+    driver_partition: Text | None = None
+    driver_walltime: Walltime | None = None
+    driver_memory: Megabytes = 4096
+
+    @property
+    def workers(self) -> int:
+        return self.jobs * self.cores
+
+
+class AllocationProfile(_SlurmProfile):
+    """Driver and workers in one job."""
+
+    kind: Literal["allocation"]
+    nodes: Count = 1
+
+    @property
+    def workers(self) -> int:
+        return self.nodes * self.cores
+
+
+class SchedulerProfile(Table):
+    """A Dask scheduler that is running already."""
+
+    kind: Literal["scheduler"]
+    address: Text | None = None
+    scheduler_file: Text | None = None
+    tls_ca_file: Text | None = None
+    tls_cert: Text | None = None
+    tls_key: Text | None = None
+
+
+SlurmProfile = JobsProfile | AllocationProfile
+Profile = SlurmProfile | SchedulerProfile
+_KINDS: dict[str, type[Profile]] = {
+    "jobs": JobsProfile,
+    "allocation": AllocationProfile,
+    "scheduler": SchedulerProfile,
+}
+
+
+def read_profile(name: str) -> Document:
+    """A path, a shipped name, or the address of a scheduler."""
+    if re.match(r"(tcp|tls)://", name):
+        return Document({"kind": "scheduler", "address": name}, name)
+    return read_toml(shipped.locate(name, "cluster"))
+
+
+def parse_profile(document: Document) -> Profile:
+    kind = str(document.data.get("kind", "jobs")).strip().lower()
+    document.reject_unknown({kind: None}, list(_KINDS), "kind")
+    for key in document.data:
+        homes = [other for other, schema in _KINDS.items() if key in schema.model_fields]
+        if homes and kind not in homes:
+            raise document.error(
+                key, f'{key} goes with kind = "{homes[0]}", not "{kind}"; remove it'
+            )
+    profile = document.validate({**document.data, "kind": kind}, _KINDS[kind])
+    if isinstance(profile, SchedulerProfile):
+        if (profile.address is None) == (profile.scheduler_file is None):
+            raise document.error("kind", "give either address or scheduler_file")
+        for key in ("scheduler_file", "tls_ca_file", "tls_cert", "tls_key"):
+            if (file := getattr(profile, key)) and not Path(file).expanduser().is_file():
+                raise document.error(key, f"there is no file {file}; check {key}")
+    return profile

@@ -1,0 +1,47 @@
+"""The workers of one node: `python -m sweep.execute.worker FOLDER --cores N`."""
+
+import argparse
+import os
+from pathlib import Path
+
+import dask
+from distributed.cli.dask_worker import main as dask_worker
+
+from sweep.execute.pool import DASK_SETTINGS, LOOPBACK_HTTP
+from sweep.execute.workspace import Workspace
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--cores", type=int, required=True)
+    parser.add_argument("--interface")
+    parser.add_argument("--scratch")
+    arguments = parser.parse_args()
+    workspace = Workspace(arguments.folder)
+    if not workspace.key.exists():
+        raise SystemExit(
+            f"{workspace.key} is not here: the run is over, or this node cannot see it"
+        )
+    options = {
+        "scheduler-file": workspace.scheduler_file,
+        "name": f"{os.environ.get('SLURM_JOB_ID')}-{os.environ.get('SLURM_NODEID')}-{os.getpid()}",
+        "nworkers": arguments.cores,
+        "nthreads": 1,
+        "memory-limit": 0,  # SLURM enforces it; Dask would pause a worker that is doing fine
+        "death-timeout": 60,
+        "protocol": "tls",
+        "tls-ca-file": workspace.certificate,
+        "tls-cert": workspace.certificate,
+        "tls-key": workspace.key,
+        "dashboard-address": LOOPBACK_HTTP,
+        "interface": arguments.interface,
+        "local-directory": arguments.scratch,
+    }
+    dask.config.set(DASK_SETTINGS)
+    given = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    dask_worker([*given, "--no-dashboard"])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,121 @@
+"""Built-in models. Each keyword is a parameter that a sweep file can vary."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sweep.conventions import MAX_ORBITALS
+from sweep.errors import InputError
+from sweep.models.model import Model
+
+_SIGMA_X = np.array([[0, 1], [1, 0]])
+_SIGMA_Y = np.array([[0, -1j], [1j, 0]])
+_SIGMA_Z = np.diag([1, -1])
+
+
+def p_ip(mu: float = -2.0, delta: float = 1.0, t: float = 1.0, copies: int = 1) -> Model:
+    """The spinless p+ip superconductor.
+
+    H = −μ Σ c†_r c_r + Σ (−t c†_r c_{r+x} − t c†_r c_{r+y} + Δ c†_r c†_{r+x} + iΔ c†_r c†_{r+y} + h.c.)
+
+    One layer has ν = 1 for −4t < μ < 0, ν = −1 for 0 < μ < 4t, and ν = 0 outside. `copies`
+    stacks that many layers, p−ip if it is negative. Zero stacks one layer of each chirality.
+    """  # noqa: E501
+    if not abs(copies) <= MAX_ORBITALS or copies % 1:
+        raise InputError(f"copies is {copies}; give a whole number within ±{MAX_ORBITALS}")
+    chirality = np.diag([np.sign(copies)] * abs(int(copies)) or [1, -1])
+    layers = np.eye(len(chirality))
+    return Model(
+        onsite=-mu * layers,
+        hoppings={(1, 0): -t * layers, (0, 1): -t * layers},
+        pairings={(1, 0): delta * layers, (0, 1): 1j * delta * chirality},
+    )
+
+
+def qi_wu_zhang(mass: float = -1.0, t: float = 1.0, fermi_energy: float = 0.0) -> Model:
+    """The two-band Chern insulator of Qi, Wu and Zhang.
+
+    H(k) = t sin kx σx + t sin ky σy + (m + t cos kx + t cos ky) σz − E_F
+
+    ν = 2 for −2t < m < 0, ν = −2 for 0 < m < 2t, and ν = 0 outside.
+    """
+    return Model(
+        onsite=mass * _SIGMA_Z - fermi_energy * np.eye(2),
+        hoppings={
+            (1, 0): t * (_SIGMA_Z - 1j * _SIGMA_X) / 2,
+            (0, 1): t * (_SIGMA_Z - 1j * _SIGMA_Y) / 2,
+        },
+    )
+
+
+def haldane(
+    mass: float = 0.0,
+    t: float = 1.0,
+    t2: float = 0.2,
+    phi: float = np.pi / 2,
+    fermi_energy: float = 0.0,
+) -> Model:
+    """Haldane's honeycomb model, with orbitals A and B and x, y along two lattice vectors.
+
+    H = Σ (m − E_F) a†_r a_r − Σ (m + E_F) b†_r b_r
+        − t Σ (b†_r a_r + b†_r a_{r+x} + b†_r a_{r+y} + h.c.)
+        + t₂ Σ_{d = x, −y, y−x} (e^{iφ} a†_r a_{r+d} + e^{−iφ} b†_r b_{r+d} + h.c.)
+
+    ν = −2 sign(t₂ sin φ) for |m| < 3√3 |t₂ sin φ|, else 0, while E_F lies in the gap.
+    """
+    a_to_b = np.array([[0, 0], [-t, 0]])
+    second = t2 * np.diag(np.exp([1j * phi, -1j * phi]))
+    return Model(
+        onsite=mass * _SIGMA_Z - t * _SIGMA_X - fermi_energy * np.eye(2),
+        hoppings={(1, 0): a_to_b + second, (0, 1): a_to_b + second.conj(), (1, -1): second.conj()},
+    )
+
+
+def d_id(mu: float = -2.0, delta: float = 1.0, delta_xy: float = 1.0, t: float = 1.0) -> Model:
+    """The spin-singlet d+id superconductor, with orbitals ↑ and ↓.
+
+    H = Σ_k ξ_k c†_kσ c_kσ + Σ_k (Δ_k c†_k↑ c†_−k↓ + h.c.)
+    ξ_k = −2t (cos kx + cos ky) − μ,   Δ_k = Δ (cos kx − cos ky) − i Δ_xy sin kx sin ky
+
+    ν = 4 for |μ| < 4t and positive Δ, Δ_xy; ν = 0 outside.
+    """
+    singlet, spins = np.array([[0, 1], [-1, 0]]), np.eye(2)
+    return Model(
+        onsite=-mu * spins,
+        hoppings={(1, 0): -t * spins, (0, 1): -t * spins},
+        pairings={
+            (1, 0): delta / 2 * singlet,
+            (0, 1): -delta / 2 * singlet,
+            (1, 1): 1j * delta_xy / 4 * singlet,
+            (1, -1): -1j * delta_xy / 4 * singlet,
+        },
+    )
+
+
+def kitaev_honeycomb(
+    jx: float = 1.0, jy: float = 1.0, jz: float = 1.0, kappa: float = 0.2
+) -> Model:
+    """Kitaev's honeycomb spin model with its three-spin term, in the flux-free sector.
+
+    The Majorana operators a = c + c† and b = −i(c − c†) at the ends of a z bond share a cell:
+
+    H = i Σ_r (Jz a_r b_r + Jx a_{r+x} b_r + Jy a_{r+y} b_r)
+        + iκ Σ_r Σ_{d = x, −y, y−x} (b_r b_{r+d} − a_r a_{r+d})
+
+    For positive J, ν = sign κ where the three J satisfy the triangle inequalities (the Ising
+    phase), and ν = 0 elsewhere (the toric code).
+    """
+    return Model(
+        onsite=2 * jz,
+        hoppings={(1, 0): jx, (0, 1): jy},
+        pairings={(1, 0): jx - 2j * kappa, (0, 1): jy + 2j * kappa, (1, -1): 2j * kappa},
+    )
+
+
+BUILT_IN: dict[str, Callable[..., Model]] = {
+    "p+ip": p_ip,
+    "qi-wu-zhang": qi_wu_zhang,
+    "haldane": haldane,
+    "d+id": d_id,
+    "kitaev-honeycomb": kitaev_honeycomb,
+}

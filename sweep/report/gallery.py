@@ -1,0 +1,128 @@
+"""Which figures fit what a store has swept."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+
+import matplotlib as mpl
+import xarray as xr
+from matplotlib.figure import Figure
+
+from sweep.analysis.points import each_point, label, swept
+from sweep.analysis.transition import find_transitions
+from sweep.report import point_figures, scan_figures
+from sweep.report.style import STYLE
+from sweep.results import open_overlaps, open_results
+
+_MOST_POINTS_IN_DETAIL = 2
+_LONGEST_DRAWN_PATH = 64
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    name: str
+    caption: str
+    figure: Figure
+
+
+def figures(store: str | PathLike[str]) -> dict[str, Figure]:
+    """The figures of `sweep report` for one store, by name, as matplotlib figures."""
+    return {exhibit.name: exhibit.figure for exhibit in exhibits(open_results(store))}
+
+
+def exhibits(results: xr.Dataset) -> list[Exhibit]:
+    """Of the first direction that has any phase."""
+    measured = results.theta.notnull().any(
+        [dim for dim in results.theta.dims if dim != "direction"]
+    )
+    results = results.isel(direction=[int(measured.values.argmax())])
+    results = results.squeeze([dim for dim in swept(results) if results.sizes[dim] == 1])
+    with mpl.rc_context(STYLE):
+        found = list(_of_disorder(results))
+        clean = results.isel(seed=0, disorder=0, missing_dims="ignore")
+        if clean.disorder == 0:
+            found += [*_of_points(clean), *_of_scans(clean)]
+        for exhibit in found:
+            exhibit.figure.draw_without_rendering()  # ticks take their style when first drawn
+    return found
+
+
+def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
+    if results.central_charge.size > _MOST_POINTS_IN_DETAIL:
+        return
+    for index, (values, point) in enumerate(each_point(results, swept(results)), start=1):
+        point = point.squeeze("direction")
+        suffix, at = (f"-{index}", f" at {label(values)}") if values else ("", "")
+        twist = f"the {point.direction.item()} twist{at}"
+        if point.beta.notnull():
+            caption = f"The Berry phase of {twist} against L², with the fit Θ = α + βL²."
+            yield Exhibit(f"theta{suffix}", caption, point_figures.area_figure(point))
+            caption = f"α of {twist} at each size, and its distance from the best estimate."
+            yield Exhibit(f"alpha{suffix}", caption, point_figures.convergence_figure(point))
+        elif point.theta.isel(L=0).notnull().any() and point.L[0] <= _LONGEST_DRAWN_PATH:
+            overlaps = open_overlaps(results.store)
+            place = {
+                dim: point[dim].item()
+                for dim in overlaps.dims
+                if dim not in ("sector", "L", "link")
+            }
+            links = overlaps.sel(place).isel(L=0).compute(scheduler="synchronous")
+            caption = (
+                f"The overlap with the reference state, and the Berry connection, along {twist} "
+                f"with L = {links.L.item()}. Both depend on the reference; the whole loop does not."
+            )
+            yield Exhibit(f"path{suffix}", caption, point_figures.path_figure(links))
+
+
+def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
+    dims = sorted(swept(results), key=lambda dim: -results.sizes[dim])
+    if not dims or results.central_charge.size <= _MOST_POINTS_IN_DETAIL:
+        return
+    drawn = dims[:2] if len(dims) > 1 and results.sizes[dims[1]] > 2 else dims[:1]
+    fixed, data = next(each_point(results, [dim for dim in dims if dim not in drawn]))
+    at = f" at {label(fixed)}" if fixed else ""
+    if data.central_charge.isnull().all():
+        return
+    if len(drawn) == 2:
+        caption = (
+            f"The central charge{at}, beside half the Chern number. Grey is gapless or missing; "
+            "a cross marks an error above 0.1."
+        )
+        yield Exhibit("phase-diagram", caption, scan_figures.map_figure(data, *drawn))
+        return
+
+    parameter, line = drawn[0], data.squeeze("direction")
+    transitions = find_transitions(data, parameter)
+    continuous = line[parameter].dtype.kind == "f"
+    if transitions.sizes["transition"] and continuous:
+        critical = transitions.critical_value.values[0]
+        caption = f"Θ − β∞L² across the transition at {parameter} = {critical:.4f}{at}."
+        yield Exhibit(
+            "transition", caption, scan_figures.transition_figure(line, parameter, critical, False)
+        )
+        if line.sizes["L"] > 1:
+            caption = "The same curves against the distance from the transition times L."
+            yield Exhibit(
+                "collapse", caption, scan_figures.transition_figure(line, parameter, critical, True)
+            )
+    elif continuous and line.hall_viscosity.count() > 1 and line.density.std() > 1e-9:
+        caption = f"The Hall viscosity against the density, as {parameter} varies{at}."
+        yield Exhibit("viscosity", caption, scan_figures.viscosity_figure(line))
+    caption = f"The central charge against {parameter}{at}, beside half the Chern number."
+    yield Exhibit("central-charge", caption, scan_figures.charge_figure(line, parameter))
+
+
+def _of_disorder(results: xr.Dataset) -> Iterator[Exhibit]:
+    if not (results.disorder > 0).any():
+        return
+    along = "disorder" if "disorder" in results.dims else "L"
+    if along != "L":
+        results = results.isel(L=-1)
+    others = [dim for dim in swept(results) if dim not in ("disorder", "seed")]
+    fixed, samples = next(each_point(results.squeeze("direction"), others))
+    if samples.flux_twist.notnull().any():
+        at = label(
+            fixed | {name: samples[name].item() for name in ("disorder", "L") if name != along}
+        )
+        caption = f"The twist of the π flux in disordered samples, at {at}."
+        yield Exhibit("disorder", caption, scan_figures.disorder_figure(samples, along))

@@ -1,0 +1,81 @@
+"""`sweep report`: one self-contained page, with each figure beside it as PNG and PDF."""
+
+import re
+from base64 import b64encode
+from datetime import UTC, datetime
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import xarray as xr
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sweep.analysis.findings import findings
+from sweep.errors import InputError
+from sweep.report.gallery import Exhibit, exhibits
+from sweep.report.tables import details, heading, overview
+from sweep.results import open_results
+from sweep.version import __version__
+
+_SIGNATURE = '<meta name="generator" content="sweep report">'
+_DETAILED_POINTS = 16
+_OPEN_POINTS = 2
+
+
+def write_report(stores: list[Path], folder: Path) -> Path:
+    page = folder / "index.html"
+    if page.exists() and _SIGNATURE not in page.read_text("utf-8", "replace"):
+        raise InputError(f"{page} is not a report of ours, so it is kept; choose another --out")
+    if any((parent / "zarr.json").exists() for parent in (folder, *folder.resolve().parents)):
+        raise InputError(f"{folder} is inside a Zarr store; choose another --out")
+    named: dict[str, xr.Dataset] = {}
+    for store in stores:
+        stem = re.sub(r"[^\w-]+", "_", store.resolve().stem)
+        names = chain([stem], (f"{stem}_{number}" for number in count(2)))
+        named[next(name for name in names if name not in named)] = open_results(store)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot create {folder}: {error.strerror}; choose another --out"
+        ) from None
+
+    environment = Environment(
+        loader=PackageLoader("sweep.report", "."), autoescape=True, undefined=StrictUndefined
+    )
+    text = environment.get_template("page.html").render(
+        sections=[_section(name, results, folder) for name, results in named.items()],
+        written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        version=__version__,
+        open_points=_OPEN_POINTS,
+    )
+    page.write_text(text, encoding="utf-8")
+    return page
+
+
+def _section(name: str, results: xr.Dataset, folder: Path) -> dict[str, Any]:
+    return {
+        "name": name,
+        "heading": heading(results),
+        "warnings": list(map(str, findings(results))),
+        "figures": [
+            _save(exhibit, folder, f"{name}-{exhibit.name}") for exhibit in exhibits(results)
+        ],
+        "tables": overview(results),
+        "points": details(results, _DETAILED_POINTS),
+        "provenance": {key.replace("_", " "): v for key, v in results.attrs.items() if v != ""},
+    }
+
+
+def _save(exhibit: Exhibit, folder: Path, name: str) -> dict[str, Any]:
+    picture = folder / f"{name}.png"
+    exhibit.figure.savefig(picture, dpi=300)
+    with mpl.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+        exhibit.figure.savefig(folder / f"{name}.pdf")
+    return {
+        "name": name,
+        "caption": exhibit.caption,
+        "data": b64encode(picture.read_bytes()).decode(),
+        "width": round(130 * exhibit.figure.get_figwidth()),
+    }

@@ -1,0 +1,1 @@
+"""A sweep file, validated and turned into models."""

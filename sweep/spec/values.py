@@ -1,0 +1,62 @@
+"""A swept quantity: a number, a list, or `{ start, stop, num }`."""
+
+from collections.abc import Mapping
+from math import floor, isfinite, log10
+from numbers import Integral, Real
+
+import numpy as np
+
+from sweep.errors import did_you_mean
+from sweep.toml_input import shown
+
+MAX_POINTS = 250_000
+_DIGITS = 12  # so that a range gives −3.7, not −3.6999999999999997
+_RANGE_KEYS = ("start", "stop", "num")
+
+
+def is_listed(value: object) -> bool:
+    return isinstance(value, list | tuple | range | Mapping) or np.ndim(value) > 0  # type: ignore[arg-type]
+
+
+def swept_values(value: object) -> list[float]:
+    """The distinct values in ascending order. Raises ValueError with the remedy."""
+    if isinstance(value, Mapping):
+        numbers = _range(value)
+    else:
+        numbers = [_number(item) for item in (value if is_listed(value) else [value])]  # type: ignore[attr-defined]
+    if not numbers:
+        raise ValueError("the list is empty; give at least one value")
+    return sorted(set(numbers))
+
+
+def whole_numbers(values: list[float]) -> list[int]:
+    if any(value % 1 for value in values):
+        raise ValueError("give whole numbers")
+    return [int(value) for value in values]
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError(
+            f"{shown(value)} is not a number; give a number without quotes, a list of numbers, "
+            "or { start, stop, num }"
+        )
+    if isinstance(value, Integral) and abs(int(value)) < 10**_DIGITS:
+        return int(value)
+    if abs(value) > 1e100 or not isfinite(value):  # type: ignore[operator]
+        raise ValueError("give finite numbers, below 1e100")
+    return float(f"{float(value):.{_DIGITS}g}") + 0.0
+
+
+def _range(bounds: Mapping[object, object]) -> list[float]:
+    for key in bounds:
+        if key not in _RANGE_KEYS:
+            raise ValueError(f"unknown key {key!r} in a range; {did_you_mean(key, _RANGE_KEYS)}")
+    if len(bounds) < len(_RANGE_KEYS):
+        raise ValueError("a range needs all of start, stop and num")
+    start, stop, count = (_number(bounds[key]) for key in _RANGE_KEYS)
+    if count % 1 or not 1 <= count <= MAX_POINTS:
+        raise ValueError(f"num must be a whole number from 1 to the limit of {MAX_POINTS:,}")
+    # Rounding noise is relative to the ends, also for a value that should be zero.
+    decimals = _DIGITS + 2 - floor(log10(max(abs(start), abs(stop)) or 1))
+    return [_number(round(float(x), decimals)) for x in np.linspace(start, stop, int(count))]
