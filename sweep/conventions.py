@@ -45,8 +45,8 @@ class Verdict(IntEnum):
 
 
 ODD_SIZE_REASON = (
-    "the plain twist closes the gap and the staggered twist needs an even length along the cut; "
-    "use even sizes"
+    "the plain twist closes the gap, or nearly does, and the staggered twist needs an even length "
+    "along the cut; use even sizes"
 )
 LEVEL_CROSSING_REASON = (
     "a level crosses zero on this finite lattice; try a larger size or more points_per_step"

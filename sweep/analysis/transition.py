@@ -18,7 +18,7 @@ Line = NDArray[Any]
 
 
 def find_transitions(results: xr.Dataset, parameter: str | None = None) -> xr.Dataset:
-    """The transitions along `parameter`, or along every swept parameter.
+    """The transitions along `parameter`, or along every real one with three values or more.
 
     A transition lies where the central charge at the largest size is halfway between two plateaus.
     Along the dimension `transition` are `parameter`, `critical_value`, its `error`, the plateaus
@@ -32,7 +32,8 @@ def find_transitions(results: xr.Dataset, parameter: str | None = None) -> xr.Da
     data["error"] = results.central_charge_error
     data = data.isel(seed=0, missing_dims="ignore")
     rows = []
-    for along in [parameter] if parameter else dims:
+    continuous = [dim for dim in dims if results[dim].dtype.kind == "f" and results.sizes[dim] > 2]
+    for along in [parameter] if parameter else continuous:
         for others, line in each_point(data, [dim for dim in dims if dim != along]):
             for row in _along(line, along):
                 where = others | {along: row["critical_value"]}

@@ -15,6 +15,7 @@ from sweep.models import Model
 
 _RESOLVED_WINDING = 1e-12
 _TOUCHING = 1e-5  # a zero mode this close to the path, in units of the bond, is on it
+_AMPLE = 0.25
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,11 @@ class TwistChoice:
 
 @lru_cache(maxsize=8)
 def choose_twist(model: Model, direction: str, twist: str) -> TwistChoice:
-    """Judge the twist asked for, or for "auto" the first that is gapped. Disorder is ignored."""
+    """Judge the twist asked for. Disorder is ignored.
+
+    "auto" takes the plain twist unless it closes the gap, or nearly does while the staggered one
+    stays well clear: a small gap along the cut means large finite-size corrections.
+    """
     parts = [blocks for blocks, _ in components(model, direction)]
     gaps = tuple(bulk_gap(blocks) for blocks in parts)
     candidates = list(TWISTS) if twist == "auto" else [twist]
@@ -36,11 +41,16 @@ def choose_twist(model: Model, direction: str, twist: str) -> TwistChoice:
     if critical and np.cos(critical).max() < -0.9:
         candidates.reverse()  # keep the bond's zero away from the band touching
 
+    best, best_margin, best_resolved = "", 0.0, False
     for candidate in candidates:
-        scans = [_scan(blocks, candidate == "staggered") for blocks in parts]
-        if min(margin for margin, _ in scans) > _TOUCHING:
-            gapped = not critical and all(resolved for _, resolved in scans)
-            return TwistChoice(candidate, Verdict.GAPPED if gapped else Verdict.GAPLESS_BULK, gaps)
+        margins, resolved = zip(*(_scan(b, candidate == "staggered") for b in parts), strict=True)
+        if min(margins) > max(_TOUCHING, 2 * best_margin):
+            best, best_margin, best_resolved = candidate, min(margins), all(resolved)
+        if best_margin > _AMPLE:
+            break
+    if best:
+        gapped = best_resolved and not critical
+        return TwistChoice(best, Verdict.GAPPED if gapped else Verdict.GAPLESS_BULK, gaps)
     if critical:
         return TwistChoice(candidates[0], Verdict.GAPLESS_BULK_AND_TWIST, gaps)
     verdict = Verdict.BOTH_TWISTS_CLOSE if twist == "auto" else Verdict.TWIST_CLOSES

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-BATCH_ELEMENTS = 2**19  # complex numbers in one stack: 8 MB
+BATCH_ELEMENTS = 2**17  # complex numbers in one stack: 2 MB, which stays in the cache
 
 
 def dagger(matrices: Array) -> Array:

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.berry.adiabatic import TwistChoice, choose_twist
-from sweep.berry.bands import chern_number, density
+from sweep.berry.bands import BulkGap, chern_number, density
 from sweep.berry.blocks import Blocks, components
-from sweep.berry.infinite import Limit, infinite_limit
+from sweep.berry.infinite import CRITICAL, FULL, ROUGH, Accuracy, Bond, Limit, infinite_limit
 from sweep.berry.path import reconnected_bond, sheared_bond
 from sweep.conventions import Verdict
 from sweep.errors import NotAdiabaticError
 from sweep.models import Model
 
 _FINEST_STEP = 64
-_VISCOSITY_TOLERANCE = 1e-7
+_VISCOSITY_TOLERANCE = 1e-6
 
 
 @dataclass
@@ -35,25 +35,33 @@ class Bulk:
 
 
 def measure_bulk(
-    model: Model, direction: str, twist: str, engine: str, points_per_step: int
+    model: Model,
+    direction: str,
+    twist: str,
+    engine: str,
+    points_per_step: int,
+    *,
+    extras: bool = True,
 ) -> Bulk:
+    """Without `extras`, the quantities that belong to the model are left out."""
+    extras = extras and direction == "y"
     choice = choose_twist(model.with_disorder(0), direction, twist)
     parts, copies = zip(*components(model, direction), strict=True)
     bulk = Bulk(choice.twist, choice.verdict, min(gap.energy for gap in choice.gaps))
-    if direction == "y" and choice.verdict != Verdict.METAL:
+    if extras and choice.verdict != Verdict.METAL:
         bulk.density = np.dot(copies, [density(blocks) for blocks in parts])
         if bulk.bulk_gap:
             bulk.chern_number = np.dot(copies, list(map(chern_number, parts, choice.gaps)))
     if not choice.verdict.measurable:
         return bulk
 
-    with_viscosity = direction == "y" and choice.verdict == Verdict.GAPPED
+    with_viscosity = extras and choice.verdict == Verdict.GAPPED
     sheared = engine == "momentum"
     try:
         limits, viscosities = zip(
             *(
-                _limits(blocks, choice, sheared, points_per_step, with_viscosity)
-                for blocks in parts
+                _limits(blocks, gap, choice, sheared, points_per_step, with_viscosity)
+                for blocks, gap in zip(parts, choice.gaps, strict=True)
             ),
             strict=True,
         )
@@ -73,28 +81,33 @@ def measure_bulk(
 
 
 def _limits(
-    blocks: Blocks, choice: TwistChoice, sheared: bool, points_per_step: int, with_viscosity: bool
+    blocks: Blocks,
+    gap: BulkGap,
+    choice: TwistChoice,
+    sheared: bool,
+    points_per_step: int,
+    with_viscosity: bool,
 ) -> tuple[Limit, tuple[float, float]]:
     """The limit L → ∞, and the Hall viscosity with its error."""
 
-    def limit(counts: list[int], shear: bool = False) -> Limit:
-        bond = sheared_bond if shear else reconnected_bond
-        gapped = choice.verdict == Verdict.GAPPED
-        return infinite_limit(blocks, choice.twist == "staggered", bond, counts, gapped=gapped)
+    def limit(counts: list[int], accuracy: Accuracy, bond: Bond = reconnected_bond) -> Limit:
+        return infinite_limit(blocks, gap, choice.twist == "staggered", bond, counts, accuracy)
 
-    if not with_viscosity:
-        return limit([points_per_step], sheared), (np.nan, np.nan)
     ladder = [4, 8, 16]
-    if sheared:
-        own, betas = limit([points_per_step], sheared), limit(ladder).betas
-    else:
-        own = limit([points_per_step, *ladder])
-        betas = own.betas[1:]
+    shares_nodes = with_viscosity and not sheared
+    own = limit(
+        [points_per_step, *ladder * shares_nodes],
+        FULL if choice.verdict == Verdict.GAPPED else CRITICAL,
+        sheared_bond if sheared else reconnected_bond,
+    )
+    if not with_viscosity:
+        return own, (np.nan, np.nan)
+    finer = own if shares_nodes else limit(ladder, ROUGH)
     while True:
         # Richardson extrapolation to n → ∞: β(n) is a series in 1/n².
-        first = (4 * betas[1:] - betas[:-1]) / 3
+        first = (4 * finer.betas[-2:] - finer.betas[-3:-1]) / 3
         correction = (first[1] - first[0]) / 15
         if abs(correction) < _VISCOSITY_TOLERANCE or ladder[-1] >= _FINEST_STEP:
-            return own, (-(first[1] + correction), 2 * abs(correction) + own.error)
+            return own, (-(first[1] + correction), 2 * abs(correction) + finer.error)
         ladder = [4 * n for n in ladder]
-        betas = limit(ladder).betas
+        finer = limit(ladder, ROUGH)

@@ -1,19 +1,19 @@
 """Engine `chains`: rings across the cut, reduced to the states that feel it, summed as series."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from sweep.berry.arrays import Array
-from sweep.berry.bloch import NO_WINDING, bloch_rings
+from sweep.berry.bloch import bloch_rings
 from sweep.berry.blocks import Blocks
+from sweep.berry.determinants import trace
 from sweep.berry.harmonics import fit_series
 from sweep.berry.path import Overlaps, TwistPath, reconnected_bond, step_fractions
 from sweep.berry.reference import reference_states
 from sweep.berry.ring_engine import RingEngine, Shear
-from sweep.berry.rings import Rings, build_rings, trace
+from sweep.berry.rings import Rings, build_rings
 
 
 class ChainsEngine(RingEngine):
@@ -25,11 +25,7 @@ class ChainsEngine(RingEngine):
             reference = reference_states(rings)
             factors = reconnected_bond(turn, step_fractions(path.points_per_step))
             fitted, rest = fit_series(rings, reference, factors, turn, bloch.winding, path.along)
-            # The reduced basis resolves levels inside the gap, but not the edge of the band.
-            band_edge = bloch.gap.min(initial=np.inf, where=bloch.winding <= NO_WINDING)
-            shears: list[Shear] = [
-                replace(series, gap=min(series.gap, band_edge)).evaluate for series in fitted
-            ]
+            shears: list[Shear] = [series.evaluate for series in fitted]
             if rest.size:
                 shears.append(
                     partial(_step_by_step, rings[rest], reference[rest], factors[rest], turn[rest])
@@ -44,7 +40,7 @@ def _step_by_step(
     parts = []
     for step in steps:
         turned = bond_sign * np.exp(1j * step * momenta)[:, None] * factors
-        links, logs, gaps = trace(rings, reference, turned)
+        links, logs, gaps = trace(rings, reference, turned, diagonalise=True)
         parts.append((links.sum(axis=0), logs.sum(axis=0), gaps.min(axis=0)))
     links, logs, gaps = map(np.array, zip(*parts, strict=True))
     return Overlaps.of_nodes(links, logs, gaps, float(rings.error.sum()))

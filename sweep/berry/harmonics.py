@@ -10,8 +10,9 @@ import numpy as np
 
 from sweep.berry.arrays import Array
 from sweep.berry.bloch import NO_WINDING
+from sweep.berry.determinants import trace
 from sweep.berry.path import Overlaps
-from sweep.berry.rings import Rings, trace
+from sweep.berry.rings import Rings
 
 TOLERANCE = 2e-14  # on one link of one ring
 

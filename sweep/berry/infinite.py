@@ -6,18 +6,37 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import dct
 
+from sweep.berry import scattering
 from sweep.berry.arrays import Array, batches, dagger
-from sweep.berry.bloch import BlochRings, bloch_rings
+from sweep.berry.bands import BulkGap
+from sweep.berry.bloch import NO_WINDING, BlochRings, bloch_rings
 from sweep.berry.blocks import Blocks
+from sweep.berry.determinants import overlaps_along
 from sweep.berry.path import step_fractions
 from sweep.berry.quadrature import Panels, resolve
 from sweep.berry.reference import reference_states
-from sweep.berry.rings import Rings, build_rings, overlaps_along
+from sweep.berry.rings import Rings, build_rings
+from sweep.berry.subspace import CUTOFF
+from sweep.conventions import wrap
 from sweep.errors import NotAdiabaticError
 
 Bond = Callable[[Array, Array], Array]
 
-_TAIL = 1e-9
+
+@dataclass(frozen=True)
+class Accuracy:
+    tail: float  # of the quadrature's series
+    narrowest_panel: float
+    cutoff: float  # of the rings' reduction
+    winding: float
+    longest_ring: int | None = None
+
+
+# β∞ is multiplied by L², so it needs every digit.
+FULL = Accuracy(1e-9, 1e-4, CUTOFF, NO_WINDING)
+# At a band touching no ring is long enough, and α itself converges only as a power of L.
+CRITICAL = Accuracy(1e-6, 0.05, 1e-5, 1e-9, longest_ring=8192)
+ROUGH = Accuracy(1e-5, 1e-3, 1e-4, 1e-8)
 
 
 @dataclass(frozen=True)
@@ -29,7 +48,12 @@ class Limit:
 
 
 def infinite_limit(
-    blocks: Blocks, staggered: bool, bond: Bond, points_per_step: list[int], *, gapped: bool
+    blocks: Blocks,
+    gap: BulkGap,
+    staggered: bool,
+    bond: Bond,
+    points_per_step: list[int],
+    accuracy: Accuracy,
 ) -> Limit:
     """β∞ for several discretisations, which share their rings and their common nodes."""
     grids = [step_fractions(n) for n in points_per_step]
@@ -40,17 +64,28 @@ def infinite_limit(
     def step_phases(momenta: Array) -> Array:
         signed = momenta if blocks.paired else np.concatenate([momenta, -momenta])
         phases = np.empty((len(signed), len(grids)))
-        for bloch in bloch_rings(blocks, signed + np.pi * staggered):
-            rings = build_rings(blocks, bloch)
+        ky = signed + np.pi * staggered
+        for bloch in bloch_rings(blocks, ky, accuracy.longest_ring, negligible=accuracy.winding):
+            rings = build_rings(blocks, bloch, cutoff=accuracy.cutoff)
             factors = np.exp(1j * rings.flux) * bond(signed[bloch.index], fractions)
             for batch in batches(len(rings), len(fractions) * rings.dimension**2):
                 phases[bloch.index[batch]] = _phases(rings[batch], factors[batch], selections)
-            # A ring that is too long to resolve sits at a band touching, and has little weight.
-            ring_errors.append(float((rings.error + bloch.winding / bloch.length).max()))
+            # Rings that are cut too short lie within about 1/length of a band touching.
+            unresolved = bloch.winding / bloch.length**2
+            ring_errors.append(
+                float(
+                    (
+                        rings.error + np.minimum(bloch.winding, accuracy.winding) + 10 * unresolved
+                    ).max()
+                )
+            )
             lengths.append(_correlation_length(bloch))
         return np.asarray(phases.reshape(-1, len(momenta), len(grids)).sum(axis=0))
 
-    panels = resolve(step_phases, _TAIL, 1e-4 if gapped else 0.05, _continuous_branch)
+    breaks = _graded_breaks(blocks, gap, staggered)
+    panels = resolve(
+        step_phases, accuracy.tail, accuracy.narrowest_panel, _continuous_branch, breaks
+    )
     per_momentum = panels.values[..., 0].ravel() / panels.nodes.ravel()
     if abs(np.diff(per_momentum)).max() > 0.25:
         raise NotAdiabaticError("the phase of a step jumps with the momentum")
@@ -58,22 +93,32 @@ def infinite_limit(
         betas=panels.integral() / (2 * np.pi),
         error=panels.error() / (2 * np.pi) + max(ring_errors),
         slope=float(per_momentum[0]),
-        decay_length=max(*lengths, _aliasing_length(panels)) if gapped else np.inf,
+        decay_length=max(*lengths, _aliasing_length(panels)) if accuracy is FULL else np.inf,
     )
+
+
+def _graded_breaks(blocks: Blocks, gap: BulkGap, staggered: bool) -> list[float]:
+    """Panels that shrink towards a small gap. Bisection would find them too, at twice the cost."""
+    velocity = float(abs(blocks.offsets[:, 1]) @ blocks.norms)
+    if not 0 < 16 * gap.energy < velocity:
+        return []
+    centre = abs(wrap(gap.momentum[1] + np.pi * staggered))
+    distances = 16 * gap.energy / velocity * 5.0 ** np.arange(9)
+    ends = ((centre + side * distance, distance / 2) for distance in distances for side in (-1, 1))
+    return [edge for edge, room in ends if room < edge < np.pi - room]
 
 
 def _phases(rings: Rings, factors: Array, selections: list[Array]) -> Array:
     """γ [ring, discretisation], up to the multiple of k that the reference adds."""
     reference = reference_states(rings)
-    states, gaps = rings.ground_states(factors)
+    states, gaps = scattering.ground_states(rings, factors, reference)
     phases = []
     for selection in selections:
-        nodes = states[:, selection]
-        links, _, crossed = overlaps_along(nodes, reference)
+        links, _, crossed = overlaps_along(states[:, selection], reference)
         if crossed.any() or gaps.min() <= 0:
             raise NotAdiabaticError("a level crosses zero in the infinite system")
-        phases.append(_on_modes_branch(links.imag.sum(axis=1), nodes, reference))
-    return np.transpose(phases)
+        phases.append(links.imag.sum(axis=1))
+    return _on_modes_branch(np.transpose(phases), states[:, selections[0]], reference)
 
 
 def _on_modes_branch(phase: Array, nodes: Array, reference: Array) -> Array:
@@ -82,7 +127,7 @@ def _on_modes_branch(phase: Array, nodes: Array, reference: Array) -> Array:
     for link in (dagger(nodes[:, :-1]) @ nodes[:, 1:]).swapaxes(0, 1):
         holonomy = holonomy @ link
     by_modes = np.angle(np.linalg.eigvals(holonomy @ dagger(nodes[:, -1]) @ reference)).sum(axis=1)
-    return np.asarray(phase + 2 * np.pi * np.rint((by_modes - phase) / (2 * np.pi)))
+    return np.asarray(phase + 2 * np.pi * np.rint((by_modes[:, None] - phase) / (2 * np.pi)))
 
 
 def _continuous_branch(momenta: Array, phases: Array) -> Array:

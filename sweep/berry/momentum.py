@@ -13,10 +13,11 @@ import numpy as np
 from sweep.berry.arrays import Array, dagger
 from sweep.berry.bloch import BlochRings, bloch_rings, ring_momenta
 from sweep.berry.blocks import Blocks
+from sweep.berry.determinants import overlaps_along
 from sweep.berry.path import Overlaps, TwistPath, step_fractions
 from sweep.berry.reference import reference_states
 from sweep.berry.ring_engine import RingEngine, Shear
-from sweep.berry.rings import Rings, build_rings, overlaps_along
+from sweep.berry.rings import Rings, build_rings
 
 
 class MomentumEngine(RingEngine):
@@ -25,7 +26,7 @@ class MomentumEngine(RingEngine):
     ) -> Iterator[tuple[Rings, Array, list[Shear]]]:
         for k, turn in zip(ky, momenta, strict=True):
             base = next(bloch_rings(blocks, np.array([k]), path.across, negligible=-1))
-            rings = build_rings(blocks, base, reduce=False)
+            rings = build_rings(blocks, base, cutoff=0)
             reference = reference_states(rings)
             shear = partial(_shear, blocks, base, reference, turn, path.points_per_step)
             yield rings, reference, [shear]

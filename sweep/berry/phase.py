@@ -1,6 +1,7 @@
 """The Berry phase of one twist, without a cluster or a store."""
 
 from dataclasses import replace
+from functools import lru_cache
 from numbers import Integral
 
 import numpy as np
@@ -80,9 +81,15 @@ def _closed_loop(model: Model, path: TwistPath, engine_name: str) -> float:
     if not np.isnan(removal):
         return shear + removal
     partner, _ = step_phases(replace(path, sector=twisted_sector(path.sector, path.direction)))
-    bulk = measure_bulk(model, path.direction, path.twist, engine_name, path.points_per_step)
-    smooth = np.nan_to_num(bulk.beta_infinite) * path.along**2
+    beta = _beta_infinite(model, path.direction, path.twist, engine_name, path.points_per_step)
+    smooth = beta * path.along**2
     return float(smooth + wrap(shear + partner - 2 * smooth) / 2)
+
+
+@lru_cache(maxsize=8)
+def _beta_infinite(model: Model, direction: str, twist: str, engine: str, n: int) -> float:
+    bulk = measure_bulk(model, direction, twist, engine, n, extras=False)
+    return float(np.nan_to_num(bulk.beta_infinite))
 
 
 def _checked_path(

@@ -1,6 +1,7 @@
 """Adaptive Gauss-Legendre quadrature on (0, π), for integrands that come in batches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,15 +58,16 @@ def resolve(
     tolerance: float,
     narrowest: float,
     connect: Callable[[Array, Array], Array] = lambda _, values: values,
+    breaks: Sequence[float] = (),
 ) -> Panels:
     """Halve panels until every tail is below `tolerance` or its panel is too narrow.
 
     `sample` gives [point, component]. `connect` sees all points and samples, in order, and may
-    move samples to another branch.
+    move samples to another branch. `breaks` are edges to start with.
     """
-    edges, known = np.array([0, np.pi]), dict[tuple[float, float], Array]()
+    edges, known = np.union1d([0, np.pi], breaks), dict[tuple[float, float], Array]()
     while True:
-        intervals = list(zip(edges[:-1], edges[1:], strict=True))
+        intervals = list(pairwise(edges))
         fresh = [interval for interval in intervals if interval not in known]
         samples = sample(_nodes(*np.transpose(fresh)).ravel())
         known.update(zip(fresh, samples.reshape(len(fresh), ORDER, -1), strict=True))

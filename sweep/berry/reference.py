@@ -31,13 +31,22 @@ def reference_states(rings: Rings) -> Array:
     states, margin = _most_occupied(occupation, filled)
     tied = np.flatnonzero(margin < _CLEAR_MARGIN)
     for bias in _BIASES if tied.size else ():
-        biased, biased_margin = _most_occupied(occupation[tied] + bias * rings.side[tied], filled)
+        biased, biased_margin = _most_occupied(
+            occupation[tied] + bias * _potential_step(rings[tied]), filled
+        )
         better = biased_margin > margin[tied]
         states[tied[better]], margin[tied[better]] = biased[better], biased_margin[better]
     least = np.linalg.svd(states[:, :filled], compute_uv=False)[:, -1]
     if min(least.min(), margin.min()) < _LEAST_OVERLAP:
         raise SweepError('no reference state overlaps this ring; try another L or engine = "dense"')
     return states
+
+
+def _potential_step(rings: Rings) -> Array:
+    """Up to +1 on the orbitals left of the cut, and down to −1 on those right of it."""
+    strongest = (abs(rings.left[:, :1]) ** 2).sum(axis=-1, keepdims=True).clip(1e-300)
+    step = dagger(rings.left) @ rings.left - dagger(rings.right) @ rings.right
+    return np.asarray(step / strongest)
 
 
 def _most_occupied(occupation: Array, count: int) -> tuple[Array, Array]:

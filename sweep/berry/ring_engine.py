@@ -9,8 +9,9 @@ import numpy as np
 from sweep.berry.arrays import Array
 from sweep.berry.bands import bloch_parity
 from sweep.berry.blocks import Blocks, components
+from sweep.berry.determinants import trace
 from sweep.berry.path import Overlaps, TwistPath, step_fractions
-from sweep.berry.rings import Rings, trace
+from sweep.berry.rings import Rings
 from sweep.berry.self_conjugate import resting_ring, reversing_ring
 from sweep.models import Model
 

@@ -16,6 +16,7 @@ from sweep.results import open_overlaps, open_results
 
 _MOST_POINTS_IN_DETAIL = 2
 _LONGEST_DRAWN_PATH = 64
+_NOISE = 1e-10  # rad
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ def exhibits(results: xr.Dataset) -> list[Exhibit]:
             found += [*_of_points(clean), *_of_scans(clean)]
         for exhibit in found:
             exhibit.figure.draw_without_rendering()  # ticks take their style when first drawn
+            exhibit.figure.set_layout_engine("none")
     return found
 
 
@@ -57,8 +59,9 @@ def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
         if point.beta.notnull():
             caption = f"The Berry phase of {twist} against L², with the fit Θ = α + βL²."
             yield Exhibit(f"theta{suffix}", caption, point_figures.area_figure(point))
-            caption = f"α of {twist} at each size, and its distance from the best estimate."
-            yield Exhibit(f"alpha{suffix}", caption, point_figures.convergence_figure(point))
+            if (abs(point.alpha_at_size - point.alpha) > _NOISE).any():
+                caption = f"α of {twist} at each size, and its distance from the best estimate."
+                yield Exhibit(f"alpha{suffix}", caption, point_figures.convergence_figure(point))
         elif point.theta.isel(L=0).notnull().any() and point.L[0] <= _LONGEST_DRAWN_PATH:
             overlaps = open_overlaps(results.store)
             place = {

@@ -56,7 +56,8 @@ def polar(value: complex, error: float) -> str:
         return "0"
     decimals = int(np.clip(-floor(log10(max(error, 1e-12))), 2, 9))
     turns = round(float(np.angle(value)) / pi, decimals) + 0.0
+    turns = 1.0 if turns == -1 else turns
     magnitude = "" if abs(abs(value) - 1) < 1e-12 else f"{abs(value):.{decimals}f}"
-    if magnitude and turns in (0, 1, -1):
+    if magnitude and turns in (0, 1):
         return f"{'-' * (turns != 0)}{magnitude}"
     return f"{magnitude} exp({turns:.{decimals}f} iπ)".strip()

@@ -25,7 +25,11 @@ def path_figure(links: xr.Dataset) -> Figure:
         above.annotate(
             "flux removal", (size + 1, 1.02), xycoords=("data", "axes fraction"), ha="right", size=7
         )
-    above.set(ylabel=r"$|\langle\Psi_\mathrm{ref}|\Psi(\lambda)\rangle|$", yscale="log")
+    above.set(ylabel=r"$|\langle\Psi_\mathrm{ref}|\Psi(\lambda)\rangle|$")
+    if links.log_reference_overlap.min() < np.log(0.01):
+        above.set(yscale="log")
+    else:
+        above.set(ylim=(0, 1.05))
     above.legend(title="sector", ncols=2)
     below.axhline(0, **GUIDE)
     below.set(xlabel=r"$\lambda$ (lattice steps)", ylabel=r"$\mathrm{d}\Theta/\mathrm{d}\lambda$")

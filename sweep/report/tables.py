@@ -207,4 +207,4 @@ def _anyons(anyons: xr.Dataset, error: float) -> list[Table]:
 
 
 def _plain(value: xr.DataArray, form: str) -> str:
-    return NOT_KNOWN if value.isnull() else format(value.item(), form)
+    return NOT_KNOWN if value.isnull() else format(round(value.item(), 13) + 0.0, form)

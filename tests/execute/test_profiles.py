@@ -1,0 +1,74 @@
+import shlex
+import subprocess
+
+import pytest
+
+from sweep import InputError, shipped
+from sweep.execute.profile import parse_profile, read_profile
+from sweep.execute.scripts import worker_script
+from sweep.execute.workspace import Workspace
+from sweep.toml_input import Document
+
+BASE = {"cores": 4, "memory": "24G", "walltime": "01:00:00"}
+
+
+def profile(**changes):
+    return parse_profile(Document(BASE | changes, "profile"))
+
+
+@pytest.mark.parametrize("name", shipped.names("cluster"))
+def test_shipped_profiles_load_with_every_option(name, tmp_path):
+    assert parse_profile(read_profile(name)).kind in ("jobs", name)
+    text = shipped.names("cluster")[name].read_text()
+    lines = [
+        line.removeprefix("# ") if " = " in line and "tls_" not in line else line
+        for line in text.splitlines()
+    ]
+    (tmp_path / "p.toml").write_bytes("\r\n".join(lines).encode("utf-16"))
+    assert parse_profile(read_profile(str(tmp_path / "p.toml"))).kind in ("jobs", name)
+
+
+@pytest.mark.parametrize("memory", ["24G", "24GB", "24GiB", "24 gb", "24576M"])
+def test_memory_means_what_slurm_users_mean(memory, tmp_path):
+    assert "#SBATCH --mem=24G\n" in worker_script(profile(memory=memory), Workspace(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"memory": 24}, "with a unit"),
+        ({"walltime": "1h"}, "SLURM time"),
+        ({"cores": 0}, "cores = 0"),
+        ({"partion": "a"}, "did you mean 'partition'"),
+        ({"partition": "a\nrm -rf x"}, "one line"),
+        ({"directives": ["--job-name=x"]}, "set for you"),
+        ({"directives": ["qos=x"]}, "one option per entry"),
+        ({"nodes": 2}, 'goes with kind = "allocation"'),
+        ({"kind": "alocation"}, "did you mean 'allocation'"),
+    ],
+)
+def test_bad_profiles(changes, message):
+    with pytest.raises(InputError, match=message):
+        profile(**changes)
+
+
+def test_values_reach_the_command_as_text(tmp_path):
+    odd = 'it\'s "$(touch x)" `touch y` $HOME'
+    python = tmp_path / odd
+    python.write_text('#!/bin/sh\nprintf "%s\\n" "$GREETING" "$@"\n')
+    python.chmod(0o700)
+    settings = profile(
+        python=str(python), scratch=odd, account=odd, setup="export GREETING=$((6*7))"
+    )
+    script = worker_script(settings, Workspace(tmp_path / "a b"))
+    words = subprocess.check_output(["bash", "-c", script], text=True, cwd=tmp_path).splitlines()
+    assert words[0] == "42" and str(tmp_path / "a b") in words and f"--scratch={odd}" in words
+    assert ["#SBATCH", f"--account={odd}"] in map(shlex.split, script.splitlines())
+    assert list(tmp_path.iterdir()) == [python]
+
+
+def test_keys_are_private_and_removed(tmp_path):
+    workspace = Workspace(tmp_path)
+    with workspace.keys():
+        assert not any(path.stat().st_mode & 0o077 for path in (workspace.private, workspace.key))
+    assert not workspace.private.exists()

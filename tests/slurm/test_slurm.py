@@ -1,0 +1,165 @@
+"""Through a real slurmctld and slurmd: `make test-slurm`."""
+
+import json
+import os
+import signal
+import subprocess
+
+import psutil
+import pytest
+
+import sweep
+from sweep.driver.session import workspace_of
+from sweep.driver.watching import status
+from tests.support import assert_same_results, command, p_ip_spec, start, wait_for, write_toml
+
+pytestmark = [
+    pytest.mark.slurm,
+    pytest.mark.skipif("SWEEP_TEST_CLUSTER" not in os.environ, reason="use `make test-slurm`"),
+]
+
+SHORT = p_ip_spec([12, 24], {"segments": 2}, mu=[-2, -6])
+LONG = p_ip_spec(list(range(100, 500, 2)), {"points_per_step": 8}, mu=[-2, -2.5])
+JOBS = {"cores": 2, "memory": "2GB", "walltime": "00:10:00", "jobs": 1, "worker_interface": "lo"}
+ALLOCATION = {"kind": "allocation", "cores": 2, "memory": "2G", "walltime": 10}
+
+
+def queue(*options):
+    return subprocess.check_output(["squeue", "-h", "-o", "%i", *options], text=True).split()
+
+
+@pytest.fixture(scope="module")
+def local(measure):
+    return measure(SHORT)
+
+
+@pytest.fixture
+def store(tmp_path):
+    store = tmp_path / 'it\'s a "$HOME" 100%j #1' / "s.zarr"
+    yield store
+    try:
+        wait_for(lambda: not queue(), 10)
+        assert not workspace_of(store).private.exists()
+    finally:
+        subprocess.run(["scancel", "--me"])
+
+
+@pytest.fixture
+def arguments(store, tmp_path):
+    def write(spec, profile):
+        files = write_toml(tmp_path / "s.toml", spec), write_toml(tmp_path / "p.toml", profile)
+        return files[0], "--cluster", files[1], "--out", store
+
+    return write
+
+
+def done(store):
+    return status(store)["done"] if (store / "zarr.json").exists() else 0
+
+
+@pytest.mark.parametrize("profile", [JOBS | {"jobs": 2}, ALLOCATION], ids=["jobs", "allocation"])
+def test_run(local, store, arguments, profile):
+    comment = 'a "b" \\ $c #d'
+    run = command("run", *arguments(SHORT, profile | {"directives": [f"--comment={comment}"]}))
+    assert run.returncode == 0 and "Traceback" not in run.stderr, run.stderr
+    assert not queue()
+    assert_same_results(sweep.open_results(store), local)
+    assert comment in subprocess.check_output(["squeue", "-t", "all", "-o", "%k"], text=True)
+
+
+@pytest.mark.parametrize("profile", [JOBS, ALLOCATION], ids=["jobs", "allocation"])
+def test_submit(local, store, arguments, profile):
+    submitted = arguments(SHORT, profile)
+    assert "submitted job" in command("submit", *submitted).stdout
+    wait_for(lambda: not queue())
+    assert_same_results(sweep.open_results(store), local)
+    (log,) = workspace_of(store).logs.glob("driver-*.log")
+    assert "Ising" in log.read_text() and "Traceback" not in log.read_text()
+    assert "lacks nothing" in command("submit", *submitted).stdout
+
+
+def test_the_plan_shows_the_exact_script_and_a_queued_run_can_be_cancelled(store, arguments):
+    waiting = arguments(SHORT, JOBS | {"partition": "closed"})
+    with start("run", *waiting) as run:
+        (job,) = wait_for(queue)
+        script = subprocess.check_output(["scontrol", "write", "batch_script", job, "-"], text=True)
+        assert script.strip() in command("plan", *waiting).stdout
+        assert (
+            json.loads(command("status", store, "--json").stdout)["jobs"][0]["state"] == "PENDING"
+        )
+        assert command("cancel", store).returncode == 0 and not queue()
+        assert "is pending" in run.communicate()[1]
+
+
+def test_workers_cancelled_five_times(store, arguments, measure):
+    spec = p_ip_spec(list(range(100, 220, 4)), {"points_per_step": 8}, mu=[-2, -2.5])
+    with start("run", *arguments(spec, JOBS)) as run:
+        for _ in range(5):
+            before = done(store)
+            wait_for(lambda before=before: done(store) > before and queue("-t", "running"))
+            assert status(store)["missing"]
+            subprocess.run(["scancel", *queue("-t", "running")], check=True)
+            wait_for(lambda: not queue("-t", "completing"))
+        errors = run.communicate(timeout=300)[1]
+    assert run.returncode == 0 and "Traceback" not in errors, errors
+    assert_same_results(sweep.open_results(store), measure(spec))
+
+
+@pytest.mark.parametrize("verb", ["run", "submit"])
+@pytest.mark.parametrize(
+    ("profile", "cause"),
+    [
+        (JOBS | {"python": "/no/such/python"}, "/no/such/python: No such file"),
+        (ALLOCATION | {"python": "/no/such/python"}, "/no/such/python: No such file"),
+        (JOBS | {"partition": "nowhere"}, "invalid partition specified: nowhere"),
+        (JOBS | {"partition": "short"}, "PartitionTimeLimit"),
+    ],
+)
+def test_a_wrong_profile_stops_with_the_cause(arguments, verb, profile, cause):
+    run = command(verb, *arguments(SHORT, profile))
+    assert run.returncode and cause in run.stderr.splitlines()[-1] and "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize("profile", [JOBS, ALLOCATION], ids=["jobs", "allocation"])
+def test_a_wrong_interface_stops_with_the_cause(arguments, profile):
+    run = command("run", *arguments(SHORT, profile | {"worker_interface": "ib9"}))
+    assert run.returncode == 1 and "ib9" in run.stderr.splitlines()[-1]
+
+
+def test_ctrl_c_leaves_no_job_and_http_stays_on_loopback(store, arguments):
+    with start("run", *arguments(LONG, JOBS | {"jobs": 6}), process_group=0) as run:
+        wait_for(lambda: done(store))
+        assert not workspace_of(store).key.stat().st_mode & 0o077
+        listening = [
+            c for c in psutil.net_connections() if c.status == psutil.CONN_LISTEN and c.pid
+        ]
+        ours = [c for c in listening if not psutil.Process(c.pid).name().startswith("slurm")]
+        assert len(ours) > 4 and {c.laddr.ip for c in ours} == {"127.0.0.1"}
+        os.killpg(run.pid, signal.SIGINT)
+        errors = run.communicate(timeout=90)[1]
+    assert run.returncode == 1 and "Traceback" not in errors and not queue()
+
+
+@pytest.mark.parametrize("profile", [JOBS, ALLOCATION], ids=["jobs", "allocation"])
+def test_cancel_a_submitted_run(store, arguments, profile):
+    submitted = arguments(LONG, profile)
+    assert command("submit", *submitted).returncode == 0
+    wait_for(lambda: done(store))
+    assert command("submit", *submitted).returncode == 2
+    assert command("cancel", store).returncode == 0 and not queue()
+    assert done(store) and not status(store)["running"]
+
+
+def test_cancel_clears_up_after_a_killed_driver(store, arguments):
+    with start("run", *arguments(SHORT, JOBS | {"partition": "closed"})) as run:
+        wait_for(queue)
+        run.kill()
+    assert command("cancel", store).returncode == 0 and not queue()
+
+
+def test_a_driver_near_its_walltime_stops_and_says_how_to_go_on(store, arguments):
+    assert command("submit", *arguments(LONG, JOBS | {"driver_walltime": 1})).returncode == 0
+    wait_for(lambda: not queue(), 120)
+    state = status(store)
+    assert state["done"] and state["missing"]
+    assert "near its walltime" in state["notes"][0] and "`sweep submit`" in state["notes"][0]

@@ -1,0 +1,58 @@
+"""Imports run one way."""
+
+import ast
+import re
+
+import pytest
+
+import sweep
+from tests.support import ROOT
+
+FOUNDATION = {"errors", "conventions", "variables", "version", "shipped", "textfiles", "toml_input"}
+# part: (the parts that it may import, the heavy libraries that it may import)
+ALLOWED = {
+    "models": ("", ""),
+    "berry": ("models", ""),
+    "spec": ("models berry", ""),
+    "store": ("", "zarr"),
+    "plan": ("models berry spec store", ""),
+    "execute": ("", "dask distributed dask_jobqueue"),
+    "analysis": ("", "xarray"),
+    "results": ("store analysis", "xarray dask"),
+    "report": ("analysis results", "xarray matplotlib"),
+    "driver": ("spec plan execute store results report", "xarray dask distributed"),
+    "cli": ("spec plan execute driver results report", ""),
+    "__main__": ("cli", ""),
+    **dict.fromkeys(FOUNDATION, ("", "")),
+}
+HEAVY = {"zarr", "dask", "distributed", "dask_jobqueue", "xarray", "matplotlib"}
+PACKAGE = ROOT / "sweep"
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}),
+    ids=lambda path: str(path.relative_to(PACKAGE)),
+)
+def test_import_direction(path):
+    part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+    parts, libraries = (set(names.split()) for names in ALLOWED[part])
+    found = list(imports(path))
+    assert {name[1] for name in found if name[0] == "sweep"} <= parts | FOUNDATION | {part}
+    assert {name[0] for name in found} & HEAVY <= libraries
+
+
+def test_the_root_exports_what_the_docs_describe():
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    described = set(re.findall(r"`sweep\.(\w+)", manual))
+    assert described == set(sweep.__all__)
+    assert all(getattr(sweep, name) is not None for name in described)
