@@ -1,9 +1,6 @@
 """The engines beside plain NumPy, in one run and on one thread: `make bench`."""
 
 import argparse
-import platform
-import resource
-import subprocess
 import sys
 import time
 from functools import partial
@@ -11,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks import baselines
+from benchmarks.processes import watch
 from sweep import Model, berry_phase
 from sweep.berry.adiabatic import choose_twist
 from sweep.berry.threads import one_thread
@@ -52,8 +50,8 @@ def rings_time(model, size):
 
 
 def peak_megabytes(size):
-    command = [sys.executable, "-m", "benchmarks.engines", f"--memory={size}"]
-    return float(subprocess.run(command, check=True, capture_output=True).stdout)
+    code = f"import sweep; sweep.berry_phase(sweep.models.p_ip(), {size}, {SECTOR!r})"
+    return watch([sys.executable, "-c", code]).megabytes
 
 
 def many_orbitals(orbitals=48, reach=2):
@@ -74,17 +72,13 @@ def many_orbitals(orbitals=48, reach=2):
 
 
 def compare(name, slow, fast, target):
-    print(
-        f"{name:<52} {slow:8.3f} s / {fast:7.4f} s = {slow / fast:7.1f}   target {target}",
-        flush=True,
-    )
+    ratio = f"{slow:8.3f} s / {fast:7.4f} s = {slow / fast:7.1f}"
+    print(f"{name:<52} {ratio}   target {target}", flush=True)
 
 
 def main():
     model, disordered = p_ip(mu=-2), p_ip(mu=-2).with_disorder(1.0, seed=1)
-    print(
-        f"{platform.machine()}, NumPy {np.__version__}; p+ip, sector {SECTOR}, n = {POINTS_PER_STEP}"
-    )
+    print(f"NumPy {np.__version__}; p+ip, sector {SECTOR}, {POINTS_PER_STEP} points per step")
     print(f"Baselines are timed on {TIMED_NODES} nodes and scaled to the whole path.")
     compare(
         "full diagonalisation / chains, L = 20",
@@ -109,24 +103,17 @@ def main():
         "≥ 3",
     )
     for size, target in ((1024, 1000), (4096, 500)):
-        print(
-            f"peak memory of a process, L = {size}: {peak_megabytes(size):.0f} MB, target < {target}"
-        )
+        print(f"peak memory, L = {size}: {peak_megabytes(size):.0f} MB, target < {target}")
     choice = best_time(partial(choose_twist.__wrapped__, model, "y", "auto"), 5)
     print(f"choosing the twist, once per model and direction: {choice:.4f} s")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--memory", type=int, metavar="L", help="only the peak memory of one path")
     parser.add_argument("--orbitals", action="store_true", help="only the 48-orbital model")
     arguments = parser.parse_args()
     with one_thread():
-        if arguments.memory:
-            path_time(p_ip(mu=-2), arguments.memory, 1)
-            unit = 2**20 if sys.platform == "darwin" else 2**10
-            print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit)
-        elif arguments.orbitals:
+        if arguments.orbitals:
             print(f"48 orbitals, range 2, L = 32: {path_time(many_orbitals(), 32, 1):.0f} s")
         else:
             main()

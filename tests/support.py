@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -102,9 +103,15 @@ def command(*arguments, **options):
     return subprocess.run([*SWEEP, *map(str, arguments)], **options)
 
 
+@contextmanager
 def start(*arguments, **options):
+    """`sweep` in the background, killed if the test leaves it running."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([*SWEEP, *map(str, arguments)], **pipes | options)
+    with subprocess.Popen([*SWEEP, *map(str, arguments)], **pipes | options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def wait_for(condition, seconds=90):

@@ -58,7 +58,7 @@ def findings(results: xr.Dataset) -> list[Finding]:
             aliased,
         ),
         (
-            "c disagrees with the Chern number; use larger sizes, and do not trust c until they agree",
+            "c disagrees with the Chern number; use larger sizes before you trust it",
             ~aliased & (mismatch > error.clip(max=0.01)),
         ),
         (
@@ -71,8 +71,8 @@ def findings(results: xr.Dataset) -> list[Finding]:
             ((results.gap < results.bulk_gap / 10) & ok & (results.disorder == 0)).any(paths),
         ),
         (
-            'α is not quantised on the path of engine "momentum" with points_per_step > 1, so there '
-            "is no S, T or c; use points_per_step = 1 or another engine",
+            'α is not quantised on the path of engine "momentum" with points_per_step > 1, so '
+            "there is no S, T or c; use points_per_step = 1 or another engine",
             (results.engine == "momentum") & (results.points_per_step > 1),
         ),
     ]

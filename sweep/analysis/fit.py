@@ -17,7 +17,7 @@ def error_at_size(data: xr.Dataset, loops: xr.Dataset, points_per_step: int) -> 
     """A bound on |Θ − β∞L² − α|: the finite-size correction, then the numerical errors."""
     decays = data.L / (_DECAY_MARGIN * data.decay_length)
     finite_size = data.correction_scale * (1 + decays) * np.exp(-decays)
-    # Without its partner a sector depends on flux removal, whose small gap magnifies the correction.
+    # A sector without its partner depends on flux removal, whose small gap magnifies this.
     magnified = (data.gap / data.flux_removal_gap.where(loops.alone)).fillna(1).clip(min=1)
     rounding = _ROUNDING * np.sqrt(points_per_step) * data.correction_scale
     numerical = data.phase_error + (data.beta_infinite_error + rounding) * data.L**2

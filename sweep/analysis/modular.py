@@ -14,7 +14,7 @@ _CHARGE_PERIOD = 12
 def modular_matrices(alpha: xr.DataArray) -> xr.Dataset:
     """T|sector⟩ = e^{iα}|twisted sector⟩. A matrix that lacks one phase is NaN throughout."""
     row = xr.DataArray(list(SECTORS), {"row": list(SECTORS)})
-    twists = (np.exp(1j * alpha) * (row == PARTNER)).rename(sector="column")
+    twists = (alpha.copy(data=np.exp(1j * alpha.values)) * (row == PARTNER)).rename(sector="column")
     twists = twists.where(alpha.notnull().all("sector"), complex(np.nan, np.nan))
     t_y, t_x = (twists.sel(direction=d, drop=True).transpose(..., "row", "column") for d in "yx")
     inverse = t_x.values.conj().swapaxes(-1, -2)

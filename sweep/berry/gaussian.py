@@ -101,7 +101,9 @@ def pfaffian_overlaps(
         (first, first_lead), (second, second_lead) = by_spare(*bra), by_spare(*ket)
         return _log_overlap(first, second) + 1j * (first_lead - second_lead)
 
-    links, logs, gaps = [], [], []
+    links: list[complex] = []
+    logs: list[float] = []
+    gaps: list[float] = []
     previous = None
     for state, gap in nodes:
         current = state, _thouless(reference, state)

@@ -92,8 +92,8 @@ class Overlaps:
         cls, log_links: Array, log_reference: Array, gaps: Array, error: float
     ) -> "Overlaps":
         """Two steps: the nodes of one step in the order given, and then in reverse."""
-        per_node = (np.array([values, values[::-1]]) for values in (log_reference, gaps))
-        return cls.of_nodes(np.array([log_links, log_links[::-1].conj()]), *per_node, error=error)
+        logs, gaps = (np.array([values, values[::-1]]) for values in (log_reference, gaps))
+        return cls.of_nodes(np.array([log_links, log_links[::-1].conj()]), logs, gaps, error)
 
     @classmethod
     def joined(cls, parts: list["Overlaps"]) -> "Overlaps":

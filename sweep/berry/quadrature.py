@@ -1,8 +1,8 @@
 """Adaptive Gauss-Legendre quadrature on (0, π), for integrands that come in batches."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre

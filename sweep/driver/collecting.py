@@ -44,7 +44,9 @@ class Collector:
         for task, outcome in zip(bundle.tasks, outcomes, strict=True):
             self.failures += bool(outcome.error)
             failure = outcome.error and f"{self._point(task)}{task}: {outcome.error}"
-            self.writer.add(self._record(task, outcome), failure)
+            record = as_record(task, outcome)
+            self.writer.add(record, failure)
+            remember(self.ledger, record)
         seconds = sum(outcome.seconds for outcome in outcomes)
         self.meter.advance(len(outcomes), bundle.nominal_seconds, seconds)
 
@@ -58,19 +60,24 @@ class Collector:
         self.check()
         self.meter.show(self.pool.tend())
 
-    def _record(self, task: Task, outcome: Outcome) -> BulkRecord | PathRecord:
-        if isinstance(task, BulkTask):
-            direction = DIRECTIONS.index(task.direction)
-            for name, value in outcome.values.items():  # the paths need the twist
-                self.ledger.bulk[name][task.point, direction] = value
-            return BulkRecord(task.point, direction, outcome.values)
-        path = task.path
-        place = DIRECTIONS.index(path.direction), SECTORS.index(path.sector)
-        return PathRecord(task.point, *place, path.along, task.segment, outcome.values)
-
     def _point(self, task: Task) -> str:
         manifest = self.ledger.manifest
         values = dict(
             zip(manifest.identity.parameters, self.ledger.values[task.point], strict=True)
         )
         return "".join(f"{name} = {values[name]:g}, " for name in manifest.request.listed)
+
+
+def as_record(task: Task, outcome: Outcome) -> BulkRecord | PathRecord:
+    if isinstance(task, BulkTask):
+        return BulkRecord(task.point, DIRECTIONS.index(task.direction), outcome.values)
+    path = task.path
+    place = DIRECTIONS.index(path.direction), SECTORS.index(path.sector)
+    return PathRecord(task.point, *place, path.along, task.segment, outcome.values)
+
+
+def remember(ledger: Ledger, record: BulkRecord | PathRecord) -> None:
+    """The paths need the twist that the infinite system chose."""
+    if isinstance(record, BulkRecord):
+        for name, value in record.values.items():
+            ledger.bulk[name][record.point, record.direction] = value

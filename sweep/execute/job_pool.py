@@ -28,11 +28,11 @@ _OWN_FAULT = ("FAILED", "COMPLETED", "OUT_OF_MEMORY")
 _MOST_FRUITLESS_JOBS = 20  # in a row, for each job asked for
 
 
-class _WorkerJob(SLURMJob):  # type: ignore[misc]
+class _WorkerJob(SLURMJob):
     """Submits our script, because dask-jobqueue's own pastes paths in without quotes."""
 
     def __init__(self, *args: Any, script: str, **options: Any) -> None:
-        super().__init__(*args, **options)
+        super().__init__(*args, **options)  # type: ignore[no-untyped-call]
         self._script = script
         self.refusal: InputError | None = None
 
@@ -55,7 +55,7 @@ def job_pool(profile: JobsProfile, workspace: Workspace) -> Iterator[Pool]:
     host, script = scheduler_host(profile.scheduler_interface), worker_script(profile, workspace)
     with own_dask(), workspace.keys() as security:
         cluster = SLURMCluster(
-            job_cls=_WorkerJob,
+            job_cls=_WorkerJob,  # type: ignore[arg-type]
             script=script,
             job_name=workspace.worker_job,
             cores=profile.cores,
@@ -122,9 +122,15 @@ class _Keeper:
             self._waiting = f"job {live[0].id} is {live[0].state.lower()} ({live[0].reason})"
         for name in gone:
             self._judge(ours[name], known.get(ours[name].job_id), others_alive=bool(live))
-            self._cluster.worker_spec.pop(name, None)
         if gone:
-            self._cluster.scale(jobs=self._profile.jobs)
+            self._cluster.sync(self._replace, gone)
+
+    async def _replace(self, names: list[str]) -> None:
+        """`scale` alone would still count a dead job as one of ours."""
+        for name in names:
+            del self._cluster.worker_spec[name]
+            await self._cluster.workers.pop(name).close()
+        self._cluster.scale(jobs=self._profile.jobs)
 
     def _judge(self, job: _WorkerJob, record: slurm.Job | None, others_alive: bool) -> None:
         """Stop the run if this job's end shows that a replacement would fare no better."""

@@ -101,7 +101,9 @@ def _end_workers(cluster: Any) -> None:
 def _main_script_hidden() -> Iterator[None]:
     """Workers need nothing of the user's script, and importing it would start the sweep again."""
     namespace = vars(sys.modules["__main__"])
-    saved = {name: namespace.pop(name) for name in ("__file__", "__spec__") if name in namespace}
+    saved: dict[str, Any] = {
+        name: namespace.pop(name) for name in ("__file__", "__spec__") if name in namespace
+    }
     namespace["__spec__"] = None
     try:
         yield

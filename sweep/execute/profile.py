@@ -75,10 +75,10 @@ class _SlurmProfile(Table):
     worker_interface: Text | None = None
     python: Text = sys.executable
     scratch: Text | None = None
-    setup: Annotated[list[str], BeforeValidator(_as_list)] = []  # noqa: RUF012
+    setup: Annotated[list[str], BeforeValidator(_as_list)] = Field([])
     directives: Annotated[
         list[Annotated[Text, AfterValidator(_directive)]], BeforeValidator(_as_list)
-    ] = []  # noqa: RUF012
+    ] = Field([])
 
     @property
     def worker_memory(self) -> int:

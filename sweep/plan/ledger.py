@@ -75,7 +75,7 @@ class Ledger:
     def paths(
         self, members: Array, engine: str, size: int
     ) -> Iterator[tuple[str, str, list[range], Array]]:
-        """Direction, sector, segments and their status [member, segment], for some of the points."""
+        """Direction, sector, segments and their status [member, segment], for some points."""
         request, place = self.manifest.request, self.manifest.steps[size]
         count = request.segments[engine][request.sizes.index(size)]
         for direction in request.directions:

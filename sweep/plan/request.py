@@ -46,7 +46,7 @@ class Sweep:
         _check_task_count(
             spec, [min(spec.settings.segments or 1, size) for size in spec.settings.L]
         )
-        _check_extent(prod(map(len, spec.parameters.values())), spec.settings.L)
+        _check_extent(spec.point_count, spec.settings.L)
         models = spec.models()
         members = defaultdict(list)
         for position, model in enumerate(models):
@@ -147,7 +147,7 @@ def _sparsity(model: Model) -> tuple[object, ...]:
 
 def _check_task_count(spec: Spec, segment_counts: list[int]) -> None:
     settings = spec.settings
-    paths = prod(map(len, [*spec.parameters.values(), settings.sectors, settings.directions]))
+    paths = spec.point_count * len(settings.sectors) * len(settings.directions)
     if (tasks := paths * sum(segment_counts)) > MAX_TASKS:
         raise InputError(
             f"this sweep has {tasks:,} tasks, past the limit of {MAX_TASKS:,}; "

@@ -46,7 +46,7 @@ def to_csv(results: xr.Dataset) -> str:
     # Text here is ours but for the parameters' names, and those are identifiers: nothing that a
     # spreadsheet would run as a formula.
     first = [*results.parameters.split(), *order[-3:]]
-    return table[first + [name for name in table if name not in first]].to_csv(index=False)
+    return str(table[first + [name for name in table if name not in first]].to_csv(index=False))
 
 
 def _values(dataset: xr.Dataset) -> dict[str, Any]:

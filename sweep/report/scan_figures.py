@@ -1,5 +1,7 @@
 """Figures along swept parameters, for one direction."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -20,7 +22,7 @@ def transition_figure(line: xr.Dataset, parameter: str, critical: float, collaps
     sectors = [s for s in ("00", "01") if s in line.sector] or list(line.sector.values[:2])
     handles = []
     for index, (values, size) in enumerate(each_point(line, ["L"])):
-        style = series_style(index) | {"markersize": 2.8, "linewidth": 0.7}
+        style: dict[str, Any] = series_style(index) | {"markersize": 2.8, "linewidth": 0.7}
         x = (size[parameter] - critical) * size.L if collapse else size[parameter]
         for sector, fill in zip(sectors, (style["color"], "white"), strict=False):
             alpha = size.alpha_at_size.sel(sector=sector) / ALPHA_UNIT

@@ -68,7 +68,7 @@ def _limited(title: str, header: list[str], rows: list[list[str]], total: int) -
 
 
 def _points(results: xr.Dataset) -> Table:
-    rows = []
+    rows: list[list[str]] = []
     for values, point in each_point(results, swept(results)):
         if len(rows) == MOST_ROWS:
             break
@@ -113,7 +113,8 @@ def _transitions(results: xr.Dataset) -> Table:
 
 def _disorder(results: xr.Dataset) -> Table:
     twists = results[["flux_twist", "flux_twist_mean", "flux_twist_error"]]
-    dims, rows = [str(dim) for dim in twists.flux_twist_mean.dims], []
+    dims = [str(dim) for dim in twists.flux_twist_mean.dims]
+    rows: list[list[str]] = []
     total = int((results.disorder > 0).broadcast_like(twists.flux_twist_mean).sum())
     for _, point in each_point(twists, dims) if total else ():
         if len(rows) < MOST_ROWS and point.disorder > 0:

@@ -69,8 +69,8 @@ def _count(value: object) -> int:
 
 class Settings(Table):
     L: Annotated[list[int], BeforeValidator(_sizes), Field(title="L = [32, 48, 64]")]
-    sectors: Annotated[list[str], BeforeValidator(_some_of(SECTORS))] = list(SECTORS)
-    directions: Annotated[list[str], BeforeValidator(_some_of(DIRECTIONS))] = list(DIRECTIONS)
+    sectors: Annotated[list[str], BeforeValidator(_some_of(SECTORS))] = Field([*SECTORS])
+    directions: Annotated[list[str], BeforeValidator(_some_of(DIRECTIONS))] = Field([*DIRECTIONS])
     points_per_step: Annotated[
         int, Field(ge=1, le=MAX_POINTS_PER_STEP), BeforeValidator(_count)
     ] = 8
@@ -87,6 +87,10 @@ class Spec:
     listed: list[str]  # those given as a list or range
     settings: Settings
     portable: dict[str, Any]  # the same sweep as plain data, valid from any folder
+
+    @property
+    def point_count(self) -> int:
+        return prod(map(len, self.parameters.values()))
 
     def models(self) -> list[Model]:
         """One checked model for each parameter point, in the order of `itertools.product`."""

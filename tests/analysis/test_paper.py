@@ -62,11 +62,19 @@ def test_scaling(workflow):
     assert set(sweep.figures(results.store)) == {"theta", "alpha"}
 
 
+def test_transition_at_the_papers_size(measure):
+    settings = {"points_per_step": 4, "directions": "y", "sectors": ["00", "01"]}
+    results = measure(p_ip_spec([20], settings, mu=[-4.4, -4.2, -4, -3.8, -3.6]))
+    expected = [[1.73593, -0.76117], [0.25989, -0.22909]]
+    alpha = results.alpha_at_size.sel(mu=[-3.8, -4.2]).squeeze() / UNIT
+    np.testing.assert_allclose(alpha, expected, atol=1e-4)
+    found = sweep.find_transitions(results).squeeze()
+    assert abs(found.critical_value + 4) < found.error < 0.2
+
+
+@pytest.mark.slow
 def test_transition(workflow):
     results = workflow("transition")
-    alpha = results.alpha_at_size.sel(direction="y", sector=["00", "01"]) / UNIT
-    expected = [[1.73593, -0.76117], [0.25989, -0.22909]]
-    np.testing.assert_allclose(alpha.sel(mu=[-3.8, -4.2], L=20), expected, atol=1e-4)
     found = sweep.find_transitions(results).squeeze()
     assert abs(found.critical_value + 4) < found.error < 0.01
     assert (found.charge_before, found.charge_after) == (0, 0.5)
@@ -83,6 +91,7 @@ def test_transition(workflow):
     assert set(sweep.figures(results.store)) == {"transition", "collapse", "central-charge"}
 
 
+@pytest.mark.slow
 def test_viscosity(workflow):
     results = workflow("viscosity")
     ratio = results.hall_viscosity / results.density
@@ -113,6 +122,13 @@ def test_sixteenfold_way(workflow):
         xr.testing.assert_allclose(sweep.find_anyons(rephased), anyons, atol=1e-9)
 
 
+def test_one_disordered_sample_in_both_directions(measure):
+    results = measure(p_ip_spec([8], {"points_per_step": 1}, disorder=1, seed=1))
+    np.testing.assert_allclose(results.flux_twist, np.pi / 8, rtol=0.04)
+    assert results.engine == "dense" and results.flux_twist_error.isnull().all()
+
+
+@pytest.mark.slow
 def test_disorder(workflow):
     results = workflow("disorder").squeeze()
     np.testing.assert_allclose(results.flux_twist.sel(L=12), np.pi / 8, rtol=0.01)

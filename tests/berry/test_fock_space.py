@@ -1,6 +1,7 @@
 """The engines against exact diagonalisation of the many-body Hamiltonian."""
 
 from functools import cache, partial, reduce
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -53,7 +54,7 @@ def loop_phase(states):
 def test_p_ip_phases_and_overlaps(size, direction, sector):
     model, n = p_ip(mu=-2), 3 if size == (3, 3) else 2
     states = states_along(model, size, sector, direction, cut_weights(size, direction, sector, n))
-    magnitudes = [abs(np.vdot(a, b)) for a, b in zip(states, states[1:], strict=False)]
+    magnitudes = [abs(np.vdot(a, b)) for a, b in pairwise(states)]
     path = TwistPath(size, direction, sector, n, "plain")
     for engine in ("dense", "chains"):
         theta = berry_phase(model, size, sector, direction, n, engine)

@@ -21,10 +21,10 @@ from sweep.driver.watching import status
 from tests.support import assert_same_results, command, p_ip_spec, start, wait_for, write_toml
 
 # Minutes of work, in tasks of a second or less.
-LONG = p_ip_spec(list(range(100, 400, 2)), {"points_per_step": 8}, mu=[-2, -2.5])
+LONG = p_ip_spec(list(range(200, 1400, 8)), {"points_per_step": 8}, mu=[-2, -2.5])
 
 
-@pytest.mark.parametrize("engine", ["chains", "dense"])
+@pytest.mark.parametrize("engine", ["chains", pytest.param("dense", marks=pytest.mark.slow)])
 def test_segments_workers_and_order_do_not_matter(measure, tmp_path, monkeypatch, engine):
     def spec(segments):
         return p_ip_spec([5, 6], {"engine": engine, "segments": segments}, mu=[-2, -6])
@@ -79,11 +79,8 @@ def busy_run(folder):
     with start(
         "run", write_toml(folder / "s.toml", LONG), "--workers=2", cwd=folder, process_group=0
     ) as run:
-        try:
-            wait_for(lambda: (store / "zarr.json").exists() and status(store)["done"] > 4)
-            yield run, store, psutil.Process(run.pid).children(recursive=True)
-        finally:
-            run.kill()
+        wait_for(lambda: (store / "zarr.json").exists() and status(store)["done"] > 4)
+        yield run, store, psutil.Process(run.pid).children(recursive=True)
 
 
 def assert_ended_cleanly(run, children, word):
@@ -143,6 +140,7 @@ def test_a_live_run_is_private_and_exclusive_and_can_be_cancelled(tmp_path, cli)
     assert "nothing is running" in cli("cancel", store)[1]
 
 
+@pytest.mark.slow
 def test_killed_workers_are_replaced(tmp_path, measure):
     spec = p_ip_spec([60, 70, 80, 90], {"points_per_step": 8}, mu=[-2, -2.5])
     store = tmp_path / "s.zarr"

@@ -98,7 +98,8 @@ OWN = '[model]\nfile = "mine.py:build"\nm = [1, 2.5]\n[sweep]\nL = 8\n'
 
 
 def test_own_function(load):
-    source = "def build(m, layers=2, label='x'):\n    return sweep.models.p_ip(m, copies=len(range(layers)))"
+    source = "def build(m, layers=2, label='x'):\n"
+    source += "    return sweep.models.p_ip(m, copies=len(range(layers)))"
     manifest, models = load(OWN, model=source)
     assert manifest.axes == {"m": [1, 2.5], "layers": [2], "disorder": [0], "seed": [0]}
     assert [model.onsite[1, 1] for model in models] == [-1, -2.5]

@@ -41,7 +41,8 @@ def test_plain_xarray_reads_it(store, original):
         "xarray.open_datatree(sys.argv[1], engine='zarr', consolidated=False)\n"
         "data = xarray.open_zarr(sys.argv[1], consolidated=False).sel(direction='y', sector='00')\n"
         "steps = data.link_phase.sum('node', skipna=False).compute()\n"
-        "print(steps.isel(point=steps.mu == -2, step=(steps.L == 9) & (steps['shift'] < 9)).sum().item())\n"
+        "shear = (steps.L == 9) & (steps['shift'] < 9)\n"
+        "print(steps.isel(point=steps.mu == -2, step=shear).sum().item())\n"
         "assert 'sweep' not in sys.modules"
     )
     output = subprocess.check_output([sys.executable, "-Werror", "-c", script, store], text=True)
@@ -110,15 +111,15 @@ def test_growth_computes_only_what_is_new(tmp_path, client, measure, capsys):
     store = tmp_path / "store.zarr"
     sweep.run(p_ip_spec([8], {"sectors": ["00", "01"], "directions": "y"}, mu=-2), store, client)
     assert computed(capsys) == 3
-    whole = p_ip_spec([6, 8], mu=[-6, -2], delta=[0.5, 1])
+    whole = p_ip_spec([6, 8], mu=[-6, -2], copies=[-1, 1])
     grown = sweep.run(whole, store, client)
     assert computed(capsys) == 4 * (2 + 16) - 3
     assert_same_results(grown, measure(whole))
 
-    corner = sweep.run(p_ip_spec([6], mu=-3, delta=2), store, client)
-    assert corner.theta.sel(mu=-3, delta=2, L=6).notnull().all()
-    assert (corner.status.sel(mu=-3, delta=1) == "missing").all()
-    assert sweep.open_overlaps(store).link_phase.sel(mu=-3, delta=1, link=0).isnull().all()
+    corner = sweep.run(p_ip_spec([6], mu=-3, copies=2), store, client)
+    assert corner.theta.sel(mu=-3, copies=2, L=6).notnull().all()
+    assert (corner.status.sel(mu=-3, copies=1) == "missing").all()
+    assert sweep.open_overlaps(store).link_phase.sel(mu=-3, copies=1, link=0).isnull().all()
     assert status(store)["missing"] == 0
 
 
@@ -132,7 +133,7 @@ def test_growth_cut_short_at_any_file(store, original, client, monkeypatch):
 
     larger = p_ip_spec([6, 7, 9], {"segments": 3}, mu=[-2, -3, -6])
     monkeypatch.setattr(metadata, "_sync", cut)
-    for cuts in range(len(layout.ARRAYS)):
+    for cuts in range(12):
         with pytest.raises(PowerCut):
             sweep.run(larger, store, client)
         if cuts % 5 == 0:
@@ -164,7 +165,8 @@ def test_incompatible_data_is_refused(store, client, spec, message):
 
 def test_a_changed_model_is_refused_and_opening_runs_no_code(tmp_path, client):
     code, number, store = tmp_path / "mine.py", tmp_path / "mu.txt", tmp_path / "store.zarr"
-    source = f"import numpy, sweep\ndef build():\n    return sweep.models.p_ip(numpy.loadtxt('{number}'))\n"
+    source = "import numpy, sweep\ndef build():\n"
+    source += f"    return sweep.models.p_ip(numpy.loadtxt('{number}'))\n"
     spec = {"model": {"file": f"{code}:build"}, "sweep": {"L": 6, "directions": "y"}}
     code.write_text(source)
     number.write_text("-2")
@@ -185,7 +187,7 @@ def test_a_newer_format_is_refused_untouched(store, client):
     (store / "zarr.json").write_text(json.dumps(record))
     before = snapshot(store)
     for use in (sweep.open_results, lambda path: sweep.run(SMALL, path, client)):
-        with pytest.raises(sweep.InputError, match="format version 2.*upgrade"):
+        with pytest.raises(sweep.InputError, match=r"format version 2.*upgrade"):
             use(store)
     assert snapshot(store) == before
 
@@ -196,11 +198,10 @@ def test_a_store_of_format_1_opens_and_grows(tmp_path, client, measure, engine):
     shutil.unpack_archive(DATA / "format-1.zip", tmp_path)
     store = tmp_path / f"{engine}.zarr"
     spec = tomllib.loads((tmp_path / f"{engine}.toml").read_text())
+    spec["sweep"]["L"].append(4)
+    spec["model"]["mu"].append(-6)
     fresh, old = measure(spec), sweep.open_results(store)
     # Some segments were left out, so that new ones must join the old ones in the same gauge.
     assert 0 < old.theta.isnull().sum() < old.theta.size
     assert abs(old.theta - fresh.theta).max() < 1e-10
     assert_same_results(sweep.run(spec, store, client), fresh)
-    spec["sweep"]["L"].append(8)
-    spec["model"]["mu"].append(-6)
-    assert_same_results(sweep.run(spec, store, client), measure(spec))
