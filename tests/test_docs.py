@@ -19,7 +19,9 @@ def blocks(page, language):
     return re.findall(rf"^```{language}(?: file=(\S+))?\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
 def test_python_examples(page, tmp_path):
     script = ""
     for name, code in blocks(page, "python"):
@@ -27,7 +29,9 @@ def test_python_examples(page, tmp_path):
             (tmp_path / name).write_text(code)
         else:
             script += code
-    run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
     assert run.returncode == 0 and "Warning" not in run.stderr, run.stderr
     promised = re.findall(r"^print\(.*\)  # (.*)$", script, re.M)
     assert promised and set(promised) <= set(run.stdout.splitlines())

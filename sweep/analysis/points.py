@@ -11,6 +11,10 @@ def swept(results: xr.Dataset) -> list[str]:
     return [str(dim) for dim in results.central_charge.dims]
 
 
+def is_continuous(parameter: str) -> bool:
+    return parameter not in ("seed", "copies")
+
+
 def each_point(
     data: xr.Dataset, dims: Sequence[str]
 ) -> Iterator[tuple[dict[str, float], xr.Dataset]]:

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.analysis.modular import charge_per_radian
-from sweep.analysis.points import each_point, swept
+from sweep.analysis.points import each_point, is_continuous, swept
 from sweep.errors import InputError, did_you_mean
 
 _ON_PLATEAU = 0.05  # in c; plateaus are 1/2 apart
@@ -32,7 +32,7 @@ def find_transitions(results: xr.Dataset, parameter: str | None = None) -> xr.Da
     data["error"] = results.central_charge_error
     data = data.isel(seed=0, missing_dims="ignore")
     rows = []
-    continuous = [dim for dim in dims if results[dim].dtype.kind == "f" and results.sizes[dim] > 2]
+    continuous = [dim for dim in dims if is_continuous(dim) and results.sizes[dim] > 2]
     for along in [parameter] if parameter else continuous:
         for others, line in each_point(data, [dim for dim in dims if dim != along]):
             for row in _along(line, along):

@@ -61,10 +61,9 @@ def _thouless(reference: Array, state: Array) -> _Thouless:
 
 
 def _log_overlap(bra: _Thouless, ket: _Thouless) -> complex:
+    """NaN if a state has no such form."""
     if min(bra.least_overlap, ket.least_overlap) < _LEAST_OVERLAP:
-        raise SweepError(
-            'no reference state overlaps this path; try another L or engine = "chains"'
-        )
+        return complex(np.nan)
     modes = len(ket.pairing)
     one = np.eye(modes)
     pfaffian = log_pfaffian(np.block([[ket.pairing, -one], [one, -bra.pairing.conj()]]))
@@ -80,7 +79,9 @@ def pfaffian_overlaps(
     """ln of each link, ln|⟨reference|node⟩| and the gaps, for a stream of (state, gap).
 
     A node that is nearly orthogonal to the reference takes its phase from the spare one. The
-    choice depends on that node alone, so two segments that share it make the same choice.
+    choice depends on that node alone, so two segments that share it make the same choice. The spare
+    lies on the path, so a node that is orthogonal to both is past a level crossing. Its gap, like
+    that of any node after a crossing, is given as zero.
     """
     spare = cache(spare_reference)
 
@@ -89,7 +90,8 @@ def pfaffian_overlaps(
         other = _thouless(spare(), state)
         if form.least_overlap < _HEALTHY_OVERLAP:
             return other, 0.0
-        return other, _log_overlap(_thouless(spare(), reference), other).imag
+        bridge = _log_overlap(_thouless(spare(), reference), other)
+        return other, np.nan if np.isnan(bridge) else bridge.imag
 
     def link(bra: tuple[Array, _Thouless], ket: tuple[Array, _Thouless]) -> complex:
         if min(bra[1].least_overlap, ket[1].least_overlap) >= _HEALTHY_OVERLAP:

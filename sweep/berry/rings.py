@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sweep.berry.arrays import Array, dagger
+from sweep.berry.arrays import Array, batches, dagger
 from sweep.berry.bloch import BlochRings
 from sweep.berry.blocks import Blocks
 from sweep.berry.subspace import CUTOFF, bond_channels, cut_subspace
@@ -50,9 +50,15 @@ class Rings:
 
     def ground_states(self, factors: Array) -> tuple[Array, Array]:
         """Filled states [ring, node, state, filled], and a gap that is negative past a crossing."""
-        energies, vectors = np.linalg.eigh(self.hamiltonians(factors))
-        energies[..., : self.filled] *= -1
-        return vectors[..., : self.filled], energies.min(axis=-1)
+        states = np.empty((*factors.shape, self.dimension, self.filled), complex)
+        gaps = np.empty(factors.shape)
+        for rings in batches(len(self), self.dimension**2):
+            for nodes in batches(factors.shape[1], len(self[rings]) * self.dimension**2):
+                energies, vectors = np.linalg.eigh(self[rings].hamiltonians(factors[rings, nodes]))
+                energies[..., : self.filled] *= -1
+                states[rings, nodes] = vectors[..., : self.filled]
+                gaps[rings, nodes] = energies.min(axis=-1)
+        return states, gaps
 
 
 def build_rings(

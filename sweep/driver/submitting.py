@@ -87,9 +87,10 @@ def _watch_start(store: Path, job_id: str) -> None:
         if job.never_starts:
             slurm.cancel(job.name)
             raise job.refusal()
-        if time.monotonic() - start > (
-            _QUEUE_PATIENCE if job.state == "PENDING" else _START_PATIENCE
-        ):
+        # PartitionConfig stands until the scheduler has looked for the real reason.
+        queued = job.state == "PENDING" and job.reason != "PartitionConfig"
+        if time.monotonic() - start > (_QUEUE_PATIENCE if queued else _START_PATIENCE):
+            say(f"job {job.id} is {job.state.lower()} ({job.reason})")
             break
         time.sleep(0.5)
     return None

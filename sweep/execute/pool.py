@@ -54,21 +54,30 @@ def own_dask() -> Iterator[None]:
 
 def scheduler_host(interface: str | None) -> str:
     """The address on which the scheduler listens for the compute nodes."""
-    addresses = {
+    if interface:
+        return interface_address(interface, "scheduler_interface")
+    outward = [address for address in _addresses().values() if not address.startswith("127.")]
+    with suppress(OSError):
+        if outward and (named := socket.gethostbyname(socket.gethostname())) in outward:
+            return named
+    return outward[0] if outward else "127.0.0.1"
+
+
+def interface_address(interface: str, key: str) -> str:
+    addresses = _addresses()
+    if interface not in addresses:
+        raise InputError(
+            f"{key}: {socket.gethostname()} has no network interface {interface!r}; "
+            f"{did_you_mean(interface, addresses)}"
+        )
+    return addresses[interface]
+
+
+def _addresses() -> dict[str, str]:
+    """The first IPv4 address of each interface."""
+    return {
         name: address.address
         for name, found in psutil.net_if_addrs().items()
         for address in reversed(found)
         if address.family == socket.AF_INET
     }
-    if interface:
-        if interface not in addresses:
-            raise InputError(
-                f"this machine has no network interface {interface!r} for scheduler_interface; "
-                f"{did_you_mean(interface, addresses)}"
-            )
-        return str(addresses[interface])
-    outward = [address for address in addresses.values() if not address.startswith("127.")]
-    with suppress(OSError):
-        if outward and (named := socket.gethostbyname(socket.gethostname())) in outward:
-            return named
-    return str(outward[0]) if outward else "127.0.0.1"

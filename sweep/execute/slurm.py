@@ -13,7 +13,8 @@ _ENDED = (
     *("COMPLETED", "CANCELLED", "PREEMPTED", "TIMEOUT", "DEADLINE"),
     *("FAILED", "BOOT_FAIL", "NODE_FAIL", "OUT_OF_MEMORY"),
 )
-_NEVER_STARTS = ("PartitionTimeLimit", "PartitionConfig", "PartitionNodeLimit", "BadConstraints")
+# PartitionConfig and PartitionNodeLimit are not here: they can also mean that nodes are down.
+_NEVER_STARTS = ("PartitionTimeLimit", "BadConstraints")
 _COMMAND_SECONDS = 120
 _DRAIN_SECONDS = 45
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import dask
 from distributed.cli.dask_worker import main as dask_worker
 
-from sweep.execute.pool import DASK_SETTINGS, LOOPBACK_HTTP
+from sweep.errors import InputError
+from sweep.execute.pool import DASK_SETTINGS, LOOPBACK_HTTP, interface_address
 from sweep.execute.workspace import Workspace
 
 
@@ -23,6 +24,10 @@ def main() -> None:
         raise SystemExit(
             f"{workspace.key} is not here: the run is over, or this node cannot see it"
         )
+    try:
+        host = arguments.interface and interface_address(arguments.interface, "worker_interface")
+    except InputError as error:
+        raise SystemExit(error) from None
     options = {
         "scheduler-file": workspace.scheduler_file,
         "name": f"{os.environ.get('SLURM_JOB_ID')}-{os.environ.get('SLURM_NODEID')}-{os.getpid()}",
@@ -35,7 +40,7 @@ def main() -> None:
         "tls-cert": workspace.certificate,
         "tls-key": workspace.key,
         "dashboard-address": LOOPBACK_HTTP,
-        "interface": arguments.interface,
+        "host": host,
         "local-directory": arguments.scratch,
     }
     dask.config.set(DASK_SETTINGS)

@@ -8,7 +8,7 @@ import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure
 
-from sweep.analysis.points import each_point, label, swept
+from sweep.analysis.points import each_point, is_continuous, label, swept
 from sweep.analysis.transition import find_transitions
 from sweep.report import point_figures, scan_figures
 from sweep.report.style import STYLE
@@ -96,7 +96,7 @@ def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
 
     parameter, line = drawn[0], data.squeeze("direction")
     transitions = find_transitions(data, parameter)
-    continuous = line[parameter].dtype.kind == "f"
+    continuous = is_continuous(parameter)
     if transitions.sizes["transition"] and continuous:
         critical = transitions.critical_value.values[0]
         caption = f"Θ − β∞L² across the transition at {parameter} = {critical:.4f}{at}."

@@ -26,9 +26,10 @@ def heading(results: xr.Dataset) -> str:
     quiet = ("disorder", "seed") if (results.disorder == 0).all() else ()
     names = [name for name in results.parameters.split() if name not in (*swept(results), *quiet)]
     engines = ", ".join(sorted(set(results.engine.values.ravel()) - {""}))
+    sizes = list(map(str, results.L.values))
     parts = [
         label({name: results[name].item() for name in names}),
-        f"L = {', '.join(map(str, results.L.values))}",
+        f"L = {', '.join(sizes if len(sizes) < 10 else [*sizes[:3], '…', sizes[-1]])}",
         f"{results.points_per_step} points per step",
         engines and f"engine {engines}",
     ]

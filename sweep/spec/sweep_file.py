@@ -211,6 +211,8 @@ def _parameters(
                 type(defaults.get(key)) is int and not any(v % 1 for v in parameters[key])
             ):
                 parameters[key] = list(whole_numbers(parameters[key]))
+            elif key in defaults or key in _SAMPLE:
+                parameters[key] = list(map(float, parameters[key]))
         except ValueError as error:
             raise document.error(key, f"{key} = {shown(value)}: {error}") from None
     if (points := prod(map(len, parameters.values()))) > MAX_POINTS:

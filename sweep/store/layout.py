@@ -13,7 +13,7 @@ from sweep.store.manifest import Manifest
 _BULK = ("point", "direction")
 _STEP = (*_BULK, "sector", "step")
 _LINK = (*_STEP, "node")
-_BULK_CHUNK = 65_536
+_BULK_CHUNK = 8192
 
 
 @dataclass(frozen=True)

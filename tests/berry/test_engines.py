@@ -125,6 +125,28 @@ def test_disorder_matches_full_diagonalisation(sector, direction):
     assert phase_distance(2 * invariant_phase(model, size, sector, direction, 2), twice) < 1e-10
 
 
+@pytest.mark.parametrize("engine", ["chains", "dense"])
+def test_several_nodes_past_a_crossing_in_flux_removal(engine):
+    model, size = haldane(0.3, fermi_energy=0.45), (5, 8)
+    path = TwistPath(size, "y", "01", 12, "staggered")
+    assert ENGINE_TYPES[engine](model).overlaps(path, range(8, 9)).gap == 0
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e7])
+def test_the_unit_of_energy_does_not_matter(unit):
+    scaled = p_ip(mu=-2 * unit, delta=unit, t=unit)
+    assert phase_distance(berry_phase(scaled, 24, "01"), berry_phase(p_ip(), 24, "01")) < 1e-11
+
+
+@pytest.mark.parametrize("engine", ENGINE_TYPES)
+@pytest.mark.parametrize(
+    "model",
+    [Model(1), Model(np.diag([-1, 1])), Model(-5, {(1, 0): 1}), Model(3, {(0, 1): 1}, {(0, 1): 1})],
+)
+def test_models_that_the_twist_cannot_move(model, engine):
+    assert abs(berry_phase(model, 4, "01", "y", 2, engine)) < 1e-12
+
+
 def test_splitting_orbitals_changes_nothing():
     stack = p_ip(copies=-3)
     u = np.linalg.qr(np.random.default_rng(1).normal(size=(3, 3, 2)) @ [1, 1j])[0]
