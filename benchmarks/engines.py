@@ -11,7 +11,7 @@ from benchmarks import baselines
 from benchmarks.processes import watch
 from sweep import Model, berry_phase
 from sweep.berry.adiabatic import choose_twist
-from sweep.berry.threads import one_thread
+from sweep.berry.process import one_thread
 from sweep.models import p_ip
 from sweep.models.model import site_energies
 

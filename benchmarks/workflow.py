@@ -55,7 +55,7 @@ def quotient(first, second):
 
 
 def efficiency(folder):
-    file = sweep_file(folder, "minute", 40, "L = [128, 256, 384, 512]")
+    file = sweep_file(folder, "minute", 32, "L = [128, 256, 384, 512]")
     predicted, serial = plan_and_kernel_seconds(file)
     wall = run(file).seconds
     print(f"two workers / half serial: {quotient(wall, serial / 2)}, target ≤ 1.25")

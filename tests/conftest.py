@@ -5,7 +5,7 @@ from distributed import Client, LocalCluster, Security
 from hypothesis import settings
 
 import sweep
-from sweep.berry.threads import one_thread
+from sweep.berry.process import one_thread
 from sweep.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -12,7 +12,7 @@ from sweep.berry.bulk import measure_bulk
 from sweep.berry.cost import Shape, path_memory
 from sweep.berry.engines import ENGINE_TYPES, check_size, measure, resolve_engine
 from sweep.berry.path import TwistPath
-from sweep.berry.threads import one_thread
+from sweep.berry.process import one_thread
 from sweep.conventions import (
     DIRECTIONS,
     ENGINES,

@@ -13,7 +13,7 @@ from sweep.plan.tasks import BulkTask, Bundle, Outcome, Task
 from sweep.plan.work import Batch, bundles
 from sweep.store.writer import BulkRecord, PathRecord, StoreWriter
 
-_FLUSH_SECONDS = 2.0
+_FLUSH_SECONDS = 3.0
 # Long enough to hide Dask's cost per task, short enough that a lost worker loses little.
 _BUNDLE_SECONDS = 0.6
 _SHORTEST_BUNDLE = 0.03

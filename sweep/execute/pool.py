@@ -20,6 +20,9 @@ DASK_SETTINGS: dict[str, Any] = {
     "distributed.worker.profile.enabled": False,
     # The scheduler shares the driver's memory, and its histories would grow with the sweep.
     "distributed.admin.low-level-log-length": 100,
+    # Housekeeping in the driver takes time from the workers on a laptop.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
     "distributed.admin.system-monitor.gil.enabled": False,
 }
 _CHATTY_LOGGERS = ("distributed", "tornado", "asyncio", "dask_jobqueue")

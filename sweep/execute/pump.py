@@ -14,7 +14,7 @@ from sweep.errors import RunError, one_line
 from sweep.execute.pool import Pool
 
 _IN_FLIGHT_PER_WORKER = 3
-_IDLE_SECONDS = 0.02
+_IDLE_SECONDS = 0.04
 # Dask gives up on a task after four lost workers, which walltimes alone can cause. Work is tried
 # again this often before it is blamed for killing them.
 _RETRIES = 5

@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.berry.adiabatic import choose_twist
 from sweep.berry.cost import bulk_seconds, eigh_seconds, path_cost
-from sweep.berry.threads import one_thread
+from sweep.berry.process import one_thread
 from sweep.plan.ledger import Ledger
 from sweep.plan.request import Sweep
 from sweep.plan.tasks import BulkTask, Bundle, PathTask, Task

@@ -10,7 +10,7 @@ import numpy as np
 from sweep.berry.bulk import measure_bulk
 from sweep.berry.engines import ENGINE_TYPES, Engine, closed_gap, measure
 from sweep.berry.path import TwistPath
-from sweep.berry.threads import one_thread
+from sweep.berry.process import one_thread, reuse_freed_memory
 from sweep.conventions import ENGINES, TWISTS, Status, Verdict
 from sweep.errors import RunError, one_line
 from sweep.models import Model
@@ -113,6 +113,7 @@ class Bundle:
     def __call__(self) -> list[Outcome]:
         if self.version != __version__:
             raise RunError(f"the driver has version {self.version} and this worker {__version__}")
+        reuse_freed_memory()
         with one_thread():
             return list(self._outcomes())
 
