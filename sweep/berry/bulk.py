@@ -72,10 +72,10 @@ def measure_bulk(
     bulk.beta_infinite = np.dot(copies, [limit.betas[0] for limit in limits])
     bulk.beta_infinite_error = np.dot(copies, [limit.error for limit in limits])
     bulk.step_phase_slope = np.dot(copies, [limit.slope for limit in limits])
-    bulk.decay_length = max(limit.decay_length for limit in limits)
+    bulk.decay_length = max(limit.correction.decay_length for limit in limits)
     bands = [blocks.dimension / 2 if blocks.paired else blocks.dimension for blocks in parts]
-    windings = [2 * abs(limit.slope) for limit in limits]
-    bulk.correction_scale = np.dot(copies, np.maximum(bands, windings))
+    scales = np.maximum(bands, [limit.correction.scale for limit in limits])
+    bulk.correction_scale = np.dot(copies, scales)
     bulk.hall_viscosity, bulk.hall_viscosity_error = np.dot(copies, viscosities)
     return bulk
 

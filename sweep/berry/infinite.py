@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dct
 
 from sweep.berry import scattering
+from sweep.berry.aliasing import Correction, finite_size_correction
 from sweep.berry.arrays import Array, batches, dagger
 from sweep.berry.bands import BulkGap
 from sweep.berry.bloch import NO_WINDING, BlochRings, bloch_rings
 from sweep.berry.blocks import Blocks
 from sweep.berry.determinants import overlaps_along
 from sweep.berry.path import step_fractions
-from sweep.berry.quadrature import Panels, resolve
+from sweep.berry.quadrature import resolve
 from sweep.berry.reference import reference_states
 from sweep.berry.rings import Rings, build_rings
 from sweep.berry.subspace import CUTOFF
@@ -44,7 +44,7 @@ class Limit:
     betas: Array  # β∞ for each number of points per step
     error: float
     slope: float  # γ(k)/k at k → 0
-    decay_length: float  # finite-size corrections fall as e^{−L/decay_length}
+    correction: Correction
 
 
 def infinite_limit(
@@ -93,7 +93,9 @@ def infinite_limit(
         betas=panels.integral() / (2 * np.pi),
         error=panels.error() / (2 * np.pi) + max(ring_errors),
         slope=float(per_momentum[0]),
-        decay_length=max(*lengths, _aliasing_length(panels)) if accuracy is FULL else np.inf,
+        correction=finite_size_correction(panels, max(lengths))
+        if accuracy is FULL
+        else Correction(np.pi, np.inf),
     )
 
 
@@ -140,26 +142,3 @@ def _continuous_branch(momenta: Array, phases: Array) -> Array:
 def _correlation_length(bloch: BlochRings) -> float:
     """Across the cut."""
     return float(bloch.length / -np.log(bloch.winding.max().clip(1e-300, 0.5)))
-
-
-def _aliasing_length(gamma: Panels) -> float:
-    """Along the cut: a sum over L momenta misses the integral by γ's Fourier coefficient at L.
-
-    m² times coefficient m tends to a constant, from the kink at k = 0 that is α itself. This is
-    the length over which the rest decays, read off between its peak and the noise.
-    """
-    count = int(min(2**20, 2 ** np.ceil(np.log2(4096 / np.diff(gamma.edges).min()))))
-    momenta = (np.arange(count) + 0.5) * np.pi / count
-    orders = np.arange(1, count // 16)
-    half_angle = np.pi * orders / (2 * count)
-    # This form of m² makes the kink's share exactly constant on the grid.
-    squares = (2 * count / np.pi * np.sin(half_angle)) ** 2 / np.cos(half_angle)
-    scaled = squares * dct(gamma(momenta))[orders] / (2 * count)
-    excess = abs(scaled - np.median(scaled[len(scaled) // 2 :]))
-    envelope = np.maximum.accumulate(excess[::-1])[::-1]
-    noise = max(30 * envelope[len(envelope) // 2], 1e-10)
-    if envelope[0] <= noise:
-        return 0.0 if noise < 1e-6 else float(len(orders))
-    end = int((envelope > noise).sum())
-    start = end // 2
-    return float((end - start + 1) / np.log(max(envelope[start] / envelope[end], 1.5)))

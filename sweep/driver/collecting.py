@@ -17,6 +17,7 @@ _FLUSH_SECONDS = 3.0
 # Long enough to hide Dask's cost per task, short enough that a lost worker loses little.
 _BUNDLE_SECONDS = 0.6
 _SHORTEST_BUNDLE = 0.03
+_SECONDS_PER_WORKER = 0.02  # on a large cluster, so that the driver sees 50 bundles a second
 
 
 @dataclass
@@ -31,9 +32,10 @@ class Collector:
 
     def run(self, batches: list[Batch]) -> None:
         share = sum(batch.nominal_seconds for batch in batches) / (12 * self.pool.workers)
+        longest = max(_BUNDLE_SECONDS, _SECONDS_PER_WORKER * self.pool.workers)
 
         def target_seconds() -> float:
-            return max(_SHORTEST_BUNDLE, min(share, _BUNDLE_SECONDS / self.meter.slowness))
+            return max(_SHORTEST_BUNDLE, min(share, longest / self.meter.slowness))
 
         try:
             pump(self.pool, bundles(batches, target_seconds), self._done, self._failed, self._tick)

@@ -14,7 +14,7 @@ from sweep.plan.ledger import Ledger, unfinished
 from sweep.plan.request import Family, Sweep
 from sweep.plan.tasks import BulkTask, Bundle, PathTask, Task
 
-_MOST_TASKS_IN_A_BUNDLE = 256
+_MOST_TASKS_IN_A_BUNDLE = 1024
 
 
 @dataclass(frozen=True)

@@ -111,6 +111,8 @@ def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
     elif continuous and line.hall_viscosity.count() > 1 and line.density.std() > 1e-9:
         caption = f"The Hall viscosity against the density, as {parameter} varies{at}."
         yield Exhibit("viscosity", caption, scan_figures.viscosity_figure(line))
+        if not (line.central_charge.std() > 0.01 or line.central_charge.isnull().any()):
+            return
     caption = f"The central charge against {parameter}{at}, beside half the Chern number."
     yield Exhibit("central-charge", caption, scan_figures.charge_figure(line, parameter))
 

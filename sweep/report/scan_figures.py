@@ -81,7 +81,8 @@ def map_figure(plane: xr.Dataset, across: str, up: str) -> Figure:
         "$c$ from overlaps": plane.central_charge,
         r"Chern number $\nu/2$": plane.chern_number / 2,
     }
-    limit = max(0.5, *(abs(values).fillna(0).max().item() for values in maps.values()))
+    trusted = plane.central_charge.where(plane.central_charge_error <= 0.1), plane.chern_number / 2
+    limit = max(0.5, *(abs(values).fillna(0).max().item() for values in trusted))
     colours = {"cmap": colormaps["RdBu_r"].with_extremes(bad="0.6"), "vmin": -limit, "vmax": limit}
     for axes, (title, values) in zip(panels, maps.items(), strict=True):
         mesh = axes.pcolormesh(plane[across], plane[up], values.transpose(up, across), **colours)
@@ -112,7 +113,8 @@ def disorder_figure(samples: xr.Dataset, along: str) -> Figure:
     if (clean := samples.chern_number.max()).notnull():
         axes.axhline(clean.item(), label=r"clean limit, $\nu$", **GUIDE)
     axes.set(xlabel="$L$" if along == "L" else along, ylabel=r"twist of the $\pi$ flux ($\pi/8$)")
-    axes.margins(x=0.15)
+    axes.margins(x=0.15, y=0.12)
+    axes.autoscale_view()
     if along == "L":
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend()

@@ -168,9 +168,7 @@ def _source(
         for key in model if not keys else ():
             if did_you_mean(key, ["name", "file"]).startswith("did"):
                 document.reject_unknown({key: None}, ["name", "file"], "key")
-        raise document.error(
-            "model", '[model] needs either name = "p+ip" or file = "...", not both'
-        )
+        raise document.error("model", '[model] needs exactly one of name = "p+ip" and file = "..."')
     key = keys[0]
     if not isinstance(model[key], str | PathLike):
         raise document.error(key, f"{key} = {shown(model[key])}: give text in quotes")

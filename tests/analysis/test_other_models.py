@@ -8,6 +8,7 @@ import sweep
 from sweep.analysis.anyons import exact_matrices, exact_tables
 from sweep.analysis.findings import findings
 from sweep.analysis.fit import fit_sizes
+from sweep.conventions import wrap
 from tests.support import ROOT, p_ip_spec, phase_distance
 
 
@@ -50,6 +51,19 @@ def test_the_error_covers_the_truth(measure, sizes):
     assert (abs(results.central_charge - 0.5) < results.central_charge_error).all()
     assert results.beta.isnull().all() == (len(sizes) == 1)
     assert not (abs(results.beta - results.beta_infinite) > results.beta_error).any()
+
+
+def test_the_error_covers_the_truth_beside_a_dirac_cone_inside_the_zone(measure):
+    model = {"name": "haldane", "t2": 0.075, "mass": [0.3, 0.43]}  # the gap closes at 0.39
+    settings = {
+        "L": [18, 48, 50, 96, 200],
+        "points_per_step": 1,
+        "sectors": "00",
+        "directions": "y",
+    }
+    results = measure({"model": model, "sweep": settings})
+    distance = abs(wrap(results.alpha_at_size - np.pi / 12 * results.chern_number))
+    assert distance.max() > 0.5 and (distance < results.alpha_at_size_error).all()
 
 
 def test_a_size_outside_its_bound_widens_the_error():
