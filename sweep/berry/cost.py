@@ -3,18 +3,23 @@
 Times are seconds on a nominal core. They order and bundle tasks; `sweep plan` calibrates them.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from sweep.berry.arrays import BATCH_ELEMENTS
-from sweep.berry.blocks import components
+from sweep.berry.bloch import bloch_rings
+from sweep.berry.blocks import Blocks, components
 from sweep.berry.path import TwistPath
+from sweep.berry.rings import build_rings
 from sweep.berry.subspace import bond_channels
+from sweep.errors import NotAdiabaticError
 from sweep.models import Model
 
 _COMPLEX_BYTES = 16
 _INFINITE_RING = 64  # cells, for a typical correlation length
+_MOST_TO_MEASURE = 10_000  # orbitals × channels
 _PROCESS_BYTES = 150 * 2**20
 
 
@@ -23,10 +28,21 @@ class _Part:
     dimension: int
     channels: int  # the rank of the bonds across the cut
     paired: bool
+    reduced: int  # the dimension of a long ring after its reduction
+
+    @classmethod
+    def of(cls, blocks: Blocks, measured: bool) -> "_Part":
+        ky = np.ones(1)
+        channels = bond_channels(blocks.cut_bond(ky))[0].shape[-1]
+        reduced = 8 * channels + min(16 * channels, 28)  # as for the models in the tests
+        if measured and blocks.dimension * channels <= _MOST_TO_MEASURE:
+            with suppress(NotAdiabaticError):
+                length = max(32, 4 * blocks.reach)
+                reduced = build_rings(blocks, next(bloch_rings(blocks, ky, length))).dimension
+        return cls(blocks.dimension, channels, blocks.paired, reduced)
 
     def kept(self, length: int) -> int:
-        """The dimension of a ring after its reduction, fitted to the built-in models."""
-        return min(length * self.dimension, int(24 * self.channels**0.87))
+        return min(length * self.dimension, self.reduced)
 
     def rings(self, along: int) -> float:
         return along / 2 if self.paired else along
@@ -42,11 +58,10 @@ class Shape:
     parts: tuple[_Part, ...]
 
     @classmethod
-    def of(cls, model: Model) -> "Shape":
-        parts = tuple(
-            _Part(b.dimension, bond_channels(b.cut_bond(np.ones(1)))[0].shape[-1], b.paired)
-            for b, _ in components(model, "y" if model.reach[0] >= model.reach[1] else "x")
-        )
+    def of(cls, model: Model, *, measured: bool = False) -> "Shape":
+        """`measured` reduces one real ring, which takes seconds for a large model."""
+        direction = "y" if model.reach[0] >= model.reach[1] else "x"
+        parts = tuple(_Part.of(blocks, measured) for blocks, _ in components(model, direction))
         return cls(model.orbitals, max(1, *model.reach), model.disorder > 0, parts)
 
 
@@ -102,20 +117,24 @@ def path_memory(shape: Shape, engine: str, path: TwistPath) -> int:
         states = path.across * max(part.dimension for part in shape.parts)
         elements = (2 * n + 12 + path.along) * states**2
     else:
-        elements = max(_ring_elements(part, min(path.across, 256), n) for part in shape.parts)
+        elements = max(
+            _ring_elements(part, min(path.across, 2 * _INFINITE_RING), n) for part in shape.parts
+        )
         if path.across < 48:  # rings too short for a series are all kept
-            elements += sum(4 * path.along * part.kept(path.across) ** 2 for part in shape.parts)
+            elements += sum(path.along * part.kept(path.across) ** 2 for part in shape.parts)
     return _process_bytes(elements + 6 * path.along * n)
 
 
 def bulk_memory(shape: Shape, points_per_step: int) -> int:
     nodes = points_per_step + 16
-    return _process_bytes(max(_ring_elements(part, 256, nodes) for part in shape.parts))
+    return _process_bytes(
+        max(_ring_elements(part, 2 * _INFINITE_RING, nodes) for part in shape.parts)
+    )
 
 
 def _ring_elements(part: _Part, length: int, nodes: int) -> int:
     spanning = length * part.dimension * part.channels * 12
-    return 3 * spanning + (2 * nodes + 12) * part.kept(length) ** 2
+    return 2 * spanning + (3 * nodes // 2 + 8) * part.kept(length) ** 2
 
 
 def _dense_dimensions(shape: Shape, path: TwistPath) -> tuple[int, int]:

@@ -71,14 +71,9 @@ def infinite_limit(
             for batch in batches(len(rings), len(fractions) * rings.dimension**2):
                 phases[bloch.index[batch]] = _phases(rings[batch], factors[batch], selections)
             # Rings that are cut too short lie within about 1/length of a band touching.
-            unresolved = bloch.winding / bloch.length**2
-            ring_errors.append(
-                float(
-                    (
-                        rings.error + np.minimum(bloch.winding, accuracy.winding) + 10 * unresolved
-                    ).max()
-                )
-            )
+            unresolved = 10 * bloch.winding / bloch.length**2
+            winding = np.minimum(bloch.winding, accuracy.winding) + unresolved
+            ring_errors.append(float((rings.error + winding).max()))
             lengths.append(_correlation_length(bloch))
         return np.asarray(phases.reshape(-1, len(momenta), len(grids)).sum(axis=0))
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 from math import ceil, prod
 from time import perf_counter
+from timeit import repeat
 
 import numpy as np
 
 from sweep.berry.adiabatic import choose_twist
-from sweep.berry.cost import bulk_seconds, eigh_seconds, path_cost
+from sweep.berry.cost import Shape, bulk_seconds, eigh_seconds, path_cost
 from sweep.berry.process import one_thread
 from sweep.plan.ledger import Ledger
 from sweep.plan.request import Sweep
@@ -33,6 +34,8 @@ class Estimate:
 
 
 def estimate(sweep: Sweep, ledger: Ledger) -> Estimate:
+    peak_memory = sweep.peak_memory()[0]  # as a run will judge it
+    sweep = _with_measured_shapes(sweep)
     batches = [*bulk_batches(sweep, ledger), *path_batches(sweep, ledger)]
     seconds, calibrated = _calibrate(sweep, batches)
     manifest, request = ledger.manifest, ledger.manifest.request
@@ -51,10 +54,21 @@ def estimate(sweep: Sweep, ledger: Ledger) -> Estimate:
         missing_tasks=sum(batch.tasks for batch in batches),
         core_seconds=seconds,
         calibrated_share=calibrated / seconds if seconds else 1.0,
-        peak_memory=sweep.peak_memory()[0],
+        peak_memory=peak_memory,
         disk_bytes=steps * (24 * manifest.identity.points_per_step + 21) + 2**17,
         files=chunk_files + 2 * len(layout.ARRAYS) + 3 * len(layout.coordinates(manifest)) + 8,
     )
+
+
+def _with_measured_shapes(sweep: Sweep) -> Sweep:
+    """Where tasks are too long to time, their matrix sizes must be right: they enter cubed."""
+    families = [
+        replace(family, shape=Shape.of(sweep.models[family.members[0]], measured=True))
+        if bulk_seconds(family.shape, "y", 1) > _LONGEST_TRIAL
+        else family
+        for family in sweep.families
+    ]
+    return replace(sweep, families=families)
 
 
 def _calibrate(sweep: Sweep, batches: list[Batch]) -> tuple[float, float]:
@@ -109,6 +123,4 @@ def _trial(sweep: Sweep, batch: Batch, position: int, turn: int) -> Bundle | Non
 def _machine_speed() -> float:
     size = 400
     matrix = np.exp(1j * np.arange(size**2) ** 2).reshape(size, size)
-    start = perf_counter()
-    np.linalg.eigh(matrix)
-    return (perf_counter() - start) / eigh_seconds(size)
+    return min(repeat(lambda: np.linalg.eigh(matrix), number=1, repeat=3)) / eigh_seconds(size)
