@@ -21,8 +21,8 @@ def say(message: str) -> None:
 class Meter:
     """Counts tasks, and predicts the time left from their nominal cost."""
 
-    def __init__(self, tasks: int, nominal_seconds: float, bar: Progress) -> None:
-        self.tasks, self.nominal_seconds = tasks, nominal_seconds
+    def __init__(self, tasks: int, nominal_seconds: float, workers: int, bar: Progress) -> None:
+        self.tasks, self.nominal_seconds, self._workers = tasks, nominal_seconds, workers
         self.done = 0
         self._nominal_done = self._measured = 0.0
         self._bar, self._row = bar, bar.add_task("", total=nominal_seconds)
@@ -45,6 +45,8 @@ class Meter:
         if not self._nominal_done:
             return None
         left = max(0.0, self.nominal_seconds - self._nominal_done)
+        if left > 0.9 * self.nominal_seconds:  # most of the time so far is in unfinished tasks
+            return left * self.slowness / min(self._workers, max(1, self.tasks - self.done))
         return left * (time.monotonic() - self._start) / self._nominal_done
 
     def show(self, waiting: str = "") -> None:
@@ -58,7 +60,7 @@ class Meter:
 
 
 @contextmanager
-def progress(tasks: int, nominal_seconds: float) -> Iterator[Meter]:
+def progress(tasks: int, nominal_seconds: float, workers: int) -> Iterator[Meter]:
     console = Console(stderr=True)
     with Progress(
         BarColumn(),
@@ -68,4 +70,4 @@ def progress(tasks: int, nominal_seconds: float) -> Iterator[Meter]:
         refresh_per_second=4,
         disable=not (console.is_interactive or console.is_jupyter),
     ) as bar:
-        yield Meter(tasks, nominal_seconds, bar)
+        yield Meter(tasks, nominal_seconds, workers, bar)

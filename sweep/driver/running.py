@@ -60,7 +60,10 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
         if not tasks:
             return True
         stop.check(remedy)
-        with _pool(sweep, store, venue, seconds) as pool, progress(tasks, seconds) as meter:
+        with (
+            _pool(sweep, store, venue, seconds) as pool,
+            progress(tasks, seconds, pool.workers) as meter,
+        ):
 
             def check() -> None:
                 session.heartbeat.seconds_left = meter.seconds_left
