@@ -57,7 +57,7 @@ def test_a_full_disk(undisturbed, tmp_path, client):
         pytest.skip("needs a mount namespace")
     (tmp_path / "disk").mkdir()
     script = (
-        'mount -t tmpfs -o size=440k none disk && "$@"; code=$?; cp -r disk/s.zarr .; exit $code'
+        'mount -t tmpfs -o size=310k none disk && "$@"; code=$?; cp -r disk/s.zarr .; exit $code'
     )
     arguments = ["run", write_toml(tmp_path / "s.toml", GROWN), "--out=disk/s.zarr"]
     run = subprocess.run(
