@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.processes import watch
 from sweep.berry.adiabatic import choose_twist
 from sweep.driver.collecting import as_record, remember
-from sweep.driver.session import hold_store, survey
+from sweep.driver.holding import hold_store, survey
 from sweep.execute.local import local_pool
 from sweep.execute.pump import pump
 from sweep.plan.estimate import estimate
@@ -107,12 +107,12 @@ def large_store(folder, points=2000):
         folder / "large.zarr",
     )
     start = time.perf_counter()
-    with hold_store(many, store) as session:
+    with hold_store(many, store) as held:
         for point in range(points):
             for task, outcome in outcomes:
-                session.writer.add(as_record(replace(task, point=point), outcome))
+                held.writer.add(as_record(replace(task, point=point), outcome))
             if point % 100 == 99:
-                session.writer.flush()
+                held.writer.flush()
     gigabytes = points * sum(np.size(v) * 8 for _, o in outcomes for v in o.values.values()) / 2**30
     rate = 1024 * gigabytes / (time.perf_counter() - start)
     code = "import sys, sweep; assert sweep.open_results(sys.argv[1]).theta.notnull().all()"

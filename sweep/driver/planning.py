@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from sweep.driver.holding import survey, workspace_of
 from sweep.driver.running import local_workers
-from sweep.driver.session import survey, workspace_of
 from sweep.errors import InputError
 from sweep.execute.profile import JobsProfile, Profile, SchedulerProfile
 from sweep.execute.scripts import driver_script, worker_script

@@ -12,8 +12,8 @@ from distributed import Client
 from distributed.system import MEMORY_LIMIT
 
 from sweep.driver.collecting import Collector
+from sweep.driver.holding import hold_store, workspace_of
 from sweep.driver.progress import progress, say
-from sweep.driver.session import hold_store, workspace_of
 from sweep.errors import InputError
 from sweep.execute import slurm
 from sweep.execute.allocation_pool import allocation_pool
@@ -52,11 +52,11 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
     check_venue(sweep, venue)
     remedy = f"what was finished is in {store}, and the same `sweep {command}` goes on from there"
     start = time.monotonic()
-    with stop_requests() as stop, hold_store(sweep, store) as session:
-        bulk, paths = bulk_batches(sweep, session.ledger), path_batches(sweep, session.ledger)
+    with stop_requests() as stop, hold_store(sweep, store) as held:
+        bulk, paths = bulk_batches(sweep, held.ledger), path_batches(sweep, held.ledger)
         tasks = sum(batch.tasks for batch in bulk + paths)
         seconds = sum(batch.nominal_seconds for batch in bulk + paths)
-        say(f"{store}: {tasks:,} of {session.ledger.counts().total():,} tasks to compute")
+        say(f"{store}: {tasks:,} of {held.ledger.counts().total():,} tasks to compute")
         if not tasks:
             return True
         stop.check(remedy)
@@ -66,10 +66,10 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
         ):
 
             def check() -> None:
-                session.heartbeat.seconds_left = meter.seconds_left
+                held.heartbeat.seconds_left = meter.seconds_left
                 stop.check(remedy)
 
-            collector = Collector(pool, session.writer, session.ledger, meter, check)
+            collector = Collector(pool, held.writer, held.ledger, meter, check)
             collector.run(bulk)
             collector.run(paths)
     say(f"{store}: computed {meter.done:,} tasks in {duration(time.monotonic() - start)}")

@@ -5,9 +5,9 @@ import time
 from pathlib import Path
 
 from sweep.conventions import Status
+from sweep.driver.holding import hold_store, workspace_of
 from sweep.driver.progress import say
 from sweep.driver.running import check_venue, compute
-from sweep.driver.session import hold_store, workspace_of
 from sweep.errors import InputError, RunError
 from sweep.execute import slurm
 from sweep.execute.profile import SchedulerProfile, parse_profile
@@ -30,8 +30,8 @@ def submit(sweep: Sweep, store: Path, profile_file: Document) -> str | None:
         raise InputError("`sweep submit` needs a SLURM profile; use `sweep run` with a scheduler")
     check_venue(sweep, profile)
     script = driver_script(profile, workspace)
-    with hold_store(sweep, store) as session:
-        if _is_complete(session.ledger):
+    with hold_store(sweep, store) as held:
+        if _is_complete(held.ledger):
             return None
         # A copy, so that the files can be edited while the job waits.
         order = {

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.conventions import Status
-from sweep.driver.session import used_slurm, workspace_of
+from sweep.driver.holding import used_slurm, workspace_of
 from sweep.errors import RunError
 from sweep.execute import slurm
 from sweep.plan.ledger import Ledger

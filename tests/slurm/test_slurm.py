@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import sweep
-from sweep.driver.session import workspace_of
+from sweep.driver.holding import workspace_of
 from sweep.driver.watching import status
 from tests.support import assert_same_results, command, p_ip_spec, start, wait_for, write_toml
 

@@ -24,7 +24,7 @@ _LIBRARIES = ("numpy", "scipy", "pfapack", "dask", "zarr", "xarray")
 
 
 @dataclass(frozen=True)
-class Session:
+class HeldStore:
     ledger: Ledger
     writer: StoreWriter
     heartbeat: Writer
@@ -48,7 +48,7 @@ def survey(sweep: Sweep, store: Path) -> tuple[Ledger, set[str]]:
 
 
 @contextmanager
-def hold_store(sweep: Sweep, store: Path) -> Iterator[Session]:
+def hold_store(sweep: Sweep, store: Path) -> Iterator[HeldStore]:
     manifest = sweep.manifest(store)  # refuses what does not fit before anything is touched
     if is_vacant(store):
         create_store(store, manifest)
@@ -59,7 +59,7 @@ def hold_store(sweep: Sweep, store: Path) -> Iterator[Session]:
         for key in sorted(damaged):
             say(f"{store / key} is unreadable; what it held will be computed again")
         writer.discard(damaged)
-        yield Session(ledger, writer, heartbeat)
+        yield HeldStore(ledger, writer, heartbeat)
 
 
 def _clear_earlier_run(store: Path) -> None:
