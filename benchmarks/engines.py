@@ -36,7 +36,7 @@ def path_time(model, size, repeats=7):
 
 def baseline_time(size, along_nodes):
     nodes = baselines.cut_weights((size, size), "y", SECTOR, POINTS_PER_STEP)
-    return best_time(partial(along_nodes, nodes[:TIMED_NODES]), 2) * len(nodes) / TIMED_NODES
+    return best_time(partial(along_nodes, nodes[:TIMED_NODES]), 1) * len(nodes) / TIMED_NODES
 
 
 def full_time(model, size):
@@ -71,7 +71,9 @@ def many_orbitals(orbitals=48, reach=2):
     return Model(np.diag(np.repeat([-1.0, 1.0], orbitals // 2)), hoppings)
 
 
-def compare(name, slow, fast, target):
+def compare(name, pair, target, rounds=4):
+    """The two sides alternate, so that a slow spell of the machine cannot fall on one alone."""
+    slow, fast = np.min([pair() for _ in range(rounds)], axis=0)
     ratio = f"{slow:8.3f} s / {fast:7.4f} s = {slow / fast:7.1f}"
     print(f"{name:<52} {ratio}   target {target}", flush=True)
 
@@ -82,25 +84,30 @@ def main():
     print(f"Baselines are timed on {TIMED_NODES} nodes and scaled to the whole path.")
     compare(
         "full diagonalisation / chains, L = 20",
-        full_time(model, 20),
-        path_time(model, 20, 25),
+        lambda: (full_time(model, 20), path_time(model, 20)),
         "≥ 2000",
+        rounds=2,
     )
     compare(
-        "plain rings / chains, L = 64", rings_time(model, 64), path_time(model, 64, 25), "≥ 1000"
+        "plain rings / chains, L = 64",
+        lambda: (rings_time(model, 64), path_time(model, 64)),
+        "≥ 1000",
     )
-    compare("chains, L = 1000 / L = 100", path_time(model, 1000), path_time(model, 100), "≤ 12")
+    compare(
+        "chains, L = 1000 / L = 100",
+        lambda: (path_time(model, 1000, 2), path_time(model, 100)),
+        "≤ 12",
+    )
     compare(
         "chains, μ = −3.99 / μ = −2, L = 256",
-        path_time(p_ip(-3.99), 256),
-        path_time(model, 256),
+        lambda: (path_time(p_ip(-3.99), 256, 3), path_time(model, 256)),
         "≤ 3",
     )
     compare(
         "full diagonalisation / dense with disorder, L = 20",
-        full_time(disordered, 20),
-        path_time(disordered, 20, 1),
+        lambda: (full_time(disordered, 20), path_time(disordered, 20, 1)),
         "≥ 3",
+        rounds=1,
     )
     for size, target in ((1024, 1000), (4096, 500)):
         print(f"peak memory, L = {size}: {peak_megabytes(size):.0f} MB, target < {target}")

@@ -66,6 +66,17 @@ def test_the_error_covers_the_truth_beside_a_dirac_cone_inside_the_zone(measure)
     assert distance.max() > 0.5 and (distance < results.alpha_at_size_error).all()
 
 
+def test_the_error_covers_the_truth_for_random_models(measure, tmp_path):
+    source = "from tests.support import random_model\n"
+    source += "def build(draw: int):\n    return random_model(draw, 1, 1, True)\n"
+    (tmp_path / "drawn.py").write_text(source)
+    model = {"file": f"{tmp_path}/drawn.py:build", "draw": [0, 3, 6, 18]}
+    settings = {"L": [6, 10, 18, 32], "points_per_step": 1, "sectors": "10", "directions": "y"}
+    results = measure({"model": model, "sweep": settings})
+    distance = abs(wrap(results.alpha_at_size - np.pi / 12 * results.chern_number))
+    assert results.chern_number.any() and (distance < results.alpha_at_size_error).all()
+
+
 def test_a_size_outside_its_bound_widens_the_error():
     coords = {"direction": ["y"], "sector": ["00"], "L": [20, 30, 40]}
     phase = xr.DataArray([[[0.3, 0.31, 0.3]]], coords)
