@@ -142,7 +142,7 @@ def test_a_live_run_is_private_and_exclusive_and_can_be_cancelled(tmp_path, cli)
 
 @pytest.mark.slow
 def test_killed_workers_are_replaced(tmp_path, measure):
-    spec = p_ip_spec([60, 70, 80, 90], {"points_per_step": 8}, mu=[-2, -2.5])
+    spec = p_ip_spec(list(range(160, 300, 10)), {"points_per_step": 8}, mu=[-2, -2.5])
     store = tmp_path / "s.zarr"
     with start("run", write_toml(tmp_path / "s.toml", spec), "--workers=1", cwd=tmp_path) as run:
         wait_for(lambda: (store / "zarr.json").exists() and status(store)["done"])

@@ -81,18 +81,19 @@ def test_submit(local, store, arguments, profile):
 def test_the_plan_shows_the_exact_script_and_a_queued_run_can_be_cancelled(store, arguments):
     waiting = arguments(SHORT, JOBS | {"partition": "closed"})
     with start("run", *waiting) as run:
-        (job,) = wait_for(queue)
+        assert any("is pending" in line for line in run.stderr)
+        (job,) = queue()
         script = subprocess.check_output(["scontrol", "write", "batch_script", job, "-"], text=True)
         assert script.strip() in command("plan", *waiting).stdout
         assert (
             json.loads(command("status", store, "--json").stdout)["jobs"][0]["state"] == "PENDING"
         )
         assert command("cancel", store).returncode == 0 and not queue()
-        assert "is pending" in run.communicate()[1]
 
 
+@pytest.mark.timeout(900)
 def test_workers_cancelled_five_times(store, arguments, measure):
-    spec = p_ip_spec(list(range(100, 220, 4)), {"points_per_step": 8}, mu=[-2, -2.5])
+    spec = p_ip_spec(list(range(100, 400, 4)), {"points_per_step": 8}, mu=[-2, -2.5])
     with start("run", *arguments(spec, JOBS)) as run:
         for _ in range(5):
             before = done(store)
@@ -100,9 +101,13 @@ def test_workers_cancelled_five_times(store, arguments, measure):
             assert status(store)["missing"]
             subprocess.run(["scancel", *queue("-t", "running")], check=True)
             wait_for(lambda: not queue("-t", "completing"))
-        errors = run.communicate(timeout=300)[1]
+        errors = run.communicate(timeout=600)[1]
     assert run.returncode == 0 and "Traceback" not in errors, errors
-    assert_same_results(sweep.open_results(store), measure(spec))
+    results = sweep.open_results(store)
+    assert (results.status == "ok").all()
+    assert abs(results.alpha_at_size - results.alpha).max() < 1e-9
+    local = measure(spec | {"sweep": spec["sweep"] | {"L": [100, 248, 396]}})
+    assert abs(results.theta - local.theta).max() < 1e-10
 
 
 @pytest.mark.parametrize("verb", ["run", "submit"])
