@@ -19,6 +19,7 @@ from sweep.models import Model
 
 _COMPLEX_BYTES = 16
 _INFINITE_RING = 64  # cells, for a typical correlation length
+_LONG_RING = 2 * _INFINITE_RING  # for memory, which must err on the safe side
 _MOST_TO_MEASURE = 10_000  # orbitals × channels
 _PROCESS_BYTES = 150 * 2**20
 
@@ -118,7 +119,7 @@ def path_memory(shape: Shape, engine: str, path: TwistPath) -> int:
         elements = (2 * n + 12 + path.along) * states**2
     else:
         elements = max(
-            _ring_elements(part, min(path.across, 2 * _INFINITE_RING), n) for part in shape.parts
+            _ring_elements(part, min(path.across, _LONG_RING), n) for part in shape.parts
         )
         if path.across < 48:  # rings too short for a series are all kept
             elements += sum(path.along * part.kept(path.across) ** 2 for part in shape.parts)
@@ -127,9 +128,7 @@ def path_memory(shape: Shape, engine: str, path: TwistPath) -> int:
 
 def bulk_memory(shape: Shape, points_per_step: int) -> int:
     nodes = points_per_step + 16
-    return _process_bytes(
-        max(_ring_elements(part, 2 * _INFINITE_RING, nodes) for part in shape.parts)
-    )
+    return _process_bytes(max(_ring_elements(part, _LONG_RING, nodes) for part in shape.parts))
 
 
 def _ring_elements(part: _Part, length: int, nodes: int) -> int:

@@ -30,6 +30,11 @@ class Rings:
     def dimension(self) -> int:
         return int(self.energies.shape[-1])
 
+    @property
+    def channels(self) -> Array:
+        """Both sides of the cut, the left one first."""
+        return np.hstack([self.left, self.right])
+
     def __len__(self) -> int:
         return len(self.energies)
 

@@ -43,7 +43,7 @@ def ground_states(rings: Rings, factors: Array, guide: Array) -> tuple[Array, Ar
 
 def _inverse_t_matrix(rings: Rings, factors: Array, energies: Array) -> Array:
     """|change| times the inverse T-matrix: [ring, energy, node, channel, channel]."""
-    channels, rank = np.hstack([rings.left, rings.right]), rings.left.shape[1]
+    channels, rank = rings.channels, rings.left.shape[1]
     weighted = channels[:, None] / (rings.energies[:, None, None] - energies[:, None, None])
     changes = rings.changes(factors)[:, None, :, None]
     matrix = abs(changes)[..., None] * (weighted @ dagger(channels)[:, None])[:, :, None]
@@ -66,7 +66,7 @@ def _projected(
     rings: Rings, factors: Array, guide: Array, frequencies: Array, weights: Array
 ) -> Array:
     """P·guide, where P = P_closed + ¼ Σ w G(z) C† T(z) C G(z) over z = ±iω."""
-    channels = np.hstack([rings.left, rings.right])
+    channels = rings.channels
     count, nodes = factors.shape
     width, size, filled = channels.shape[1], rings.dimension, rings.filled
     strengths = abs(rings.changes(factors))[:, None, :, None, None]
