@@ -10,10 +10,10 @@ import numpy as np
 from benchmarks import baselines
 from benchmarks.processes import watch
 from sweep import Model, berry_phase
-from sweep.berry.adiabatic import choose_twist
-from sweep.berry.process import one_thread
+from sweep.engines.infinite.adiabatic import choose_twist
 from sweep.models import p_ip
 from sweep.models.model import site_energies
+from sweep.numerics.process import one_thread
 
 SECTOR, POINTS_PER_STEP = "01", 8
 TIMED_NODES = 17  # of a baseline's path; every node costs the same

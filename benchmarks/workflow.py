@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.processes import watch
-from sweep.berry.adiabatic import choose_twist
-from sweep.driver.collecting import as_record, remember
-from sweep.driver.holding import hold_store, survey
+from sweep.driver.collector import as_record, remember
+from sweep.driver.held_store import hold_store, survey
+from sweep.engines.infinite.adiabatic import choose_twist
 from sweep.execute.local import local_pool
 from sweep.execute.pump import pump
 from sweep.plan.estimate import estimate

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from sweep import models
     from sweep.analysis.anyons import find_anyons
     from sweep.analysis.transition import find_transitions
-    from sweep.berry.phase import berry_phase
-    from sweep.driver.running import run
+    from sweep.driver.run import run
+    from sweep.engines.berry_phase import berry_phase
     from sweep.models import Model
     from sweep.report.gallery import figures
     from sweep.results import open_overlaps, open_results
@@ -36,13 +36,13 @@ __all__ = [
 # Imported on first use, so that `sweep --help` and the workers start quickly.
 _HOMES = {
     "Model": "sweep.models",
-    "berry_phase": "sweep.berry.phase",
+    "berry_phase": "sweep.engines.berry_phase",
     "figures": "sweep.report.gallery",
     "find_anyons": "sweep.analysis.anyons",
     "find_transitions": "sweep.analysis.transition",
     "open_overlaps": "sweep.results",
     "open_results": "sweep.results",
-    "run": "sweep.driver.running",
+    "run": "sweep.driver.run",
 }
 
 

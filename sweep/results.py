@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from sweep.analysis.accumulate import sum_nodes, sum_steps
-from sweep.analysis.results import analyse
+from sweep.analysis.stages import analyse
 from sweep.conventions import DIRECTIONS, SECTORS, twisted_sector
+from sweep.conventions.variables import attributes
 from sweep.store import layout
 from sweep.store.manifest import FORMAT_VERSION, Manifest
 from sweep.store.reader import Arrays, StoreReader
-from sweep.variables import attributes
 
 _LABELS = {"direction": list(DIRECTIONS), "sector": list(SECTORS)}
 _LINK_ARRAYS = ("link_phase", "link_log_magnitude", "log_reference_overlap")

@@ -5,8 +5,8 @@ from distributed import Client, LocalCluster, Security
 from hypothesis import settings
 
 import sweep
-from sweep.berry.process import one_thread
 from sweep.cli import main
+from sweep.numerics.process import one_thread
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -8,14 +8,17 @@ import pytest
 import sweep
 from tests.support import ROOT
 
-FOUNDATION = {"errors", "conventions", "variables", "version", "shipped", "textfiles", "toml_input"}
+FOUNDATION = {"errors", "conventions", "version", "inputs"}
 # part: (the parts that it may import, the heavy libraries that it may import)
 ALLOWED = {
-    "models": ("", ""),
-    "berry": ("models", ""),
-    "spec": ("models berry", ""),
+    "numerics": ("", ""),
+    "models": ("numerics", ""),
+    "bands": ("numerics models", ""),
+    "twist": ("numerics models bands", ""),
+    "engines": ("numerics models bands twist", ""),
+    "spec": ("models engines", ""),
     "store": ("", "zarr"),
-    "plan": ("models berry spec store", ""),
+    "plan": ("numerics models twist engines spec store", ""),
     "execute": ("", "dask distributed dask_jobqueue"),
     "analysis": ("", "xarray"),
     "results": ("store analysis", "xarray dask"),

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sweep import shipped
 from sweep.analysis.points import swept
 from sweep.conventions import SECTORS, wrap
 from sweep.errors import InputError
+from sweep.inputs import shipped
 
 MATCH_TOLERANCE = 0.02  # neighbouring theories differ by 0.39 in the flux's twist
 NO_MATCH = "no match"

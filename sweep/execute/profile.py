@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from sweep import shipped
-from sweep.toml_input import Document, Table, read_toml
+from sweep.inputs import shipped
+from sweep.inputs.toml_tables import Document, Table, read_toml
 
 MAX_JOBS = 10_000
 _MEMORY = re.compile(r"(\d+(?:\.\d+)?)\s*([KMGT])(?:i?B)?", re.I | re.ASCII)

@@ -2,6 +2,6 @@
 
 from sweep.models.library import d_id, haldane, kitaev_honeycomb, p_ip, qi_wu_zhang
 from sweep.models.model import Model
-from sweep.models.wannier import read_hr
+from sweep.models.readers.wannier import read_hr
 
 __all__ = ["Model", "d_id", "haldane", "kitaev_honeycomb", "p_ip", "qi_wu_zhang", "read_hr"]

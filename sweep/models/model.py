@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sweep.conventions import MAX_ORBITALS, MAX_RANGE
 from sweep.errors import InputError
-from sweep.models.pythtb import pythtb_terms
+from sweep.models.readers.pythtb import pythtb_terms
 
 Matrix = NDArray[np.complex128]
 Offset = tuple[int, int]

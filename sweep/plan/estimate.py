@@ -7,9 +7,9 @@ from timeit import repeat
 
 import numpy as np
 
-from sweep.berry.adiabatic import choose_twist
-from sweep.berry.cost import Shape, bulk_seconds, eigh_seconds, path_cost
-from sweep.berry.process import one_thread
+from sweep.engines.cost import Shape, bulk_seconds, eigh_seconds, path_cost
+from sweep.engines.infinite.adiabatic import choose_twist
+from sweep.numerics.process import one_thread
 from sweep.plan.ledger import Ledger
 from sweep.plan.request import Sweep
 from sweep.plan.tasks import BulkTask, Bundle, PathTask, Task

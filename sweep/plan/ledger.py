@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from sweep.berry.arrays import Array
 from sweep.conventions import DIRECTIONS, SECTORS, Status, twisted_sector
+from sweep.numerics.arrays import Array
 from sweep.store import layout
 from sweep.store.manifest import Manifest
 from sweep.store.reader import StoreReader

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from sweep.berry.arrays import Array
-from sweep.berry.cost import Shape, bulk_memory, path_cost, path_memory
-from sweep.berry.engines import REFERENCES, resolve_engine
-from sweep.berry.path import TwistPath
+from sweep.engines.cost import Shape, bulk_memory, path_cost, path_memory
+from sweep.engines.registry import REFERENCES, resolve_engine
 from sweep.errors import InputError
 from sweep.models import Model
 from sweep.models.model import fingerprint
+from sweep.numerics.arrays import Array
 from sweep.plan.ledger import Ledger
-from sweep.spec.sweep_file import Spec
+from sweep.spec.sweep_file import Spec, SpecLike, load_spec
 from sweep.spec.values import MAX_POINTS
 from sweep.store import layout
 from sweep.store.manifest import Identity, Manifest, Request, is_vacant, read_manifest
+from sweep.twist.path import TwistPath
 
 MAX_TASKS = 10**7
 MAX_STEPS = 4 * 10**7  # points × Σ(L + 1); the driver holds eight status bytes for each
@@ -39,6 +39,12 @@ class Sweep:
     spec: Spec
     models: list[Model]
     families: list[Family]
+
+    @classmethod
+    def load(cls, spec: SpecLike, store: Path) -> "Sweep":
+        """A store keeps the reading of its model file that it was made with."""
+        digest = "" if is_vacant(store) else read_manifest(store).identity.digest
+        return cls.of(load_spec(spec, digest))
 
     @classmethod
     def of(cls, spec: Spec) -> "Sweep":

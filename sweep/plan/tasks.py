@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from sweep.berry.bulk import measure_bulk
-from sweep.berry.engines import ENGINE_TYPES, Engine, closed_gap, measure
-from sweep.berry.path import TwistPath
-from sweep.berry.process import one_thread, reuse_freed_memory
 from sweep.conventions import ENGINES, TWISTS, Status, Verdict
+from sweep.engines.infinite.bulk import measure_bulk
+from sweep.engines.registry import ENGINE_TYPES, Engine, closed_gap, measure
 from sweep.errors import RunError, one_line
 from sweep.models import Model
 from sweep.models.model import fingerprint
+from sweep.numerics.process import one_thread, reuse_freed_memory
+from sweep.twist.path import TwistPath
 from sweep.version import __version__
 
 

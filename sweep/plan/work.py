@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sweep.berry.arrays import Array
-from sweep.berry.cost import bulk_seconds, path_cost
-from sweep.berry.path import TwistPath
 from sweep.conventions import DIRECTIONS, TWISTS, Status, Verdict
+from sweep.engines.cost import bulk_seconds, path_cost
+from sweep.numerics.arrays import Array
 from sweep.plan.ledger import Ledger, unfinished
 from sweep.plan.request import Family, Sweep
 from sweep.plan.tasks import BulkTask, Bundle, PathTask, Task
+from sweep.twist.path import TwistPath
 
 _MOST_TASKS_IN_A_BUNDLE = 1024
 

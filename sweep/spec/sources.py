@@ -8,11 +8,11 @@ from numbers import Real
 from pathlib import Path
 
 from sweep.errors import InputError, did_you_mean
+from sweep.inputs.text import read_text
 from sweep.models import Model
 from sweep.models.library import BUILT_IN
-from sweep.models.python_file import load_function
-from sweep.models.wannier import parse_hr
-from sweep.textfiles import read_text
+from sweep.models.readers.python_file import load_function
+from sweep.models.readers.wannier import parse_hr
 
 _MAX_PYTHON_BYTES = 16 << 20
 _ALIASES = {

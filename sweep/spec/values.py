@@ -7,7 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from sweep.errors import did_you_mean
-from sweep.toml_input import shown
+from sweep.inputs.toml_tables import shown
 
 MAX_POINTS = 250_000
 _DIGITS = 12  # so that a range gives −3.7, not −3.6999999999999997

@@ -9,9 +9,9 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
+from sweep.conventions.variables import attributes
 from sweep.store import layout
 from sweep.store.manifest import Manifest
-from sweep.variables import attributes
 
 
 def shape_store(path: Path, manifest: Manifest) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep.driver.watching import status
+from sweep.driver.status import status
 from tests.support import SWEEP, assert_same_results, p_ip_spec, start, write_toml
 
 pytestmark = pytest.mark.slow

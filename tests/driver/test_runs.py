@@ -15,9 +15,9 @@ import pytest
 from distributed import Security
 
 import sweep
-from sweep.berry.chains import ChainsEngine
-from sweep.driver import collecting
-from sweep.driver.watching import status
+from sweep.driver import collector
+from sweep.driver.status import status
+from sweep.engines.chains.engine import ChainsEngine
 from tests.support import assert_same_results, command, p_ip_spec, start, wait_for, write_toml
 
 # Minutes of work, in tasks of a second or less.
@@ -30,9 +30,9 @@ def test_segments_workers_and_order_do_not_matter(measure, tmp_path, monkeypatch
         return p_ip_spec([5, 6], {"engine": engine, "segments": segments}, mu=[-2, -6])
 
     whole = measure(spec(1))
-    bundles = collecting.bundles
+    bundles = collector.bundles
     monkeypatch.setattr(
-        collecting,
+        collector,
         "bundles",
         lambda *args: reversed([part for bundle in bundles(*args) for part in bundle.split()]),
     )

@@ -3,11 +3,12 @@ import subprocess
 
 import pytest
 
-from sweep import InputError, shipped
+from sweep import InputError
 from sweep.execute.profile import parse_profile, read_profile
 from sweep.execute.scripts import worker_script
 from sweep.execute.workspace import Workspace
-from sweep.toml_input import Document
+from sweep.inputs import shipped
+from sweep.inputs.toml_tables import Document
 
 BASE = {"cores": 4, "memory": "24G", "walltime": "01:00:00"}
 

@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 import sweep
-from sweep.driver.holding import workspace_of
-from sweep.driver.watching import status
+from sweep.driver.status import status
+from sweep.driver.store_jobs import workspace_of
 from tests.support import assert_same_results, command, p_ip_spec, start, wait_for, write_toml
 
 pytestmark = [

@@ -1,6 +1,7 @@
 import pytest
 
-from sweep import InputError, shipped
+from sweep import InputError
+from sweep.inputs import shipped
 from sweep.plan.request import Sweep
 from sweep.spec.sweep_file import load_spec
 

@@ -12,7 +12,7 @@ import xarray as xr
 import zarr
 
 import sweep
-from sweep.driver.watching import status
+from sweep.driver.status import status
 from sweep.store import layout, metadata
 from tests.support import DATA, assert_same_results, p_ip_spec, phase_distance, snapshot
 

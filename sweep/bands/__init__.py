@@ -1,0 +1,1 @@
+"""The clean bulk: Bloch matrices, gaps, the filling and the Chern number."""

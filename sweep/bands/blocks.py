@@ -1,0 +1,117 @@
+"""A model as single-particle matrices, split into parts that do not couple."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from sweep.models import Model
+from sweep.numerics.arrays import Array, dagger
+
+# (c, c†) in terms of two Majorana operators.
+NAMBU_FROM_MAJORANA = np.array([[1, 1j], [1, -1j]]) / np.sqrt(2)
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """H(k) = Σ_d matrices[d] e^{ik·d}, in the frame where the cut runs along y.
+
+    `paired` blocks are a Bogoliubov-de Gennes matrix in the Majorana basis: each is imaginary, and
+    particle-hole conjugation is complex conjugation. Where a U(1) charge is conserved (particle
+    number, or the spin of a singlet superconductor) half of that matrix says it all, and the blocks
+    act on particles (`charges` +1) and holes (−1).
+    """
+
+    offsets: Array
+    matrices: Array
+    charges: Array  # zero for Majorana operators
+
+    @property
+    def paired(self) -> bool:
+        return not self.charges.any()
+
+    @property
+    def dimension(self) -> int:
+        return int(self.matrices.shape[-1])
+
+    @cached_property
+    def reach(self) -> int:
+        """How many cells on each side of the cut have a bond across it."""
+        return max(1, int(abs(self.offsets[:, 0]).max()))
+
+    @cached_property
+    def norms(self) -> Array:
+        return np.asarray(np.linalg.svd(self.matrices, compute_uv=False)[:, 0])
+
+    @cached_property
+    def bandwidth(self) -> float:
+        """A bound on |E|: the scale against which a gap is small."""
+        return float(self.norms.sum()) or 1.0
+
+    def bloch(self, kx: Array, ky: Array) -> Array:
+        phases = np.exp(1j * kx[..., None] * self.offsets[:, 0])
+        phases = phases * np.exp(1j * ky[..., None] * self.offsets[:, 1])
+        return np.tensordot(phases, self.matrices, 1)
+
+    def cut_bond(self, ky: Array) -> Array:
+        """V(ky), from the `reach` cells left of the cut to those right of it."""
+        reach, size = self.reach, self.dimension
+        bond = np.zeros((len(ky), reach, size, reach, size), complex)
+        for (dx, dy), matrix in zip(self.offsets, self.matrices, strict=True):
+            for right in range(dx):
+                bond[:, reach + right - dx, :, right] += (
+                    np.exp(1j * dy * ky)[:, None, None] * matrix
+                )
+        return bond.reshape(len(ky), reach * size, reach * size)
+
+
+def majorana_blocks(model: Model, direction: str) -> Blocks:
+    """The whole model in the Majorana basis, whether or not it has pairing."""
+    return _in_majorana_basis(*_nambu_terms(model, direction))
+
+
+def components(model: Model, direction: str) -> list[tuple[Blocks, int]]:
+    """The sets of particles and holes that couple, each with its number of exact copies."""
+    offsets, nambu = _nambu_terms(model, direction)
+    orbitals = model.orbitals
+    _, labels = connected_components(nambu.any(axis=0), directed=False)
+    found: dict[bytes, tuple[Blocks, int]] = {}
+    for label in np.unique(labels):
+        members = np.flatnonzero(labels == label)
+        conjugate = labels[(members[0] + orbitals) % (2 * orbitals)]
+        if conjugate < label:
+            continue
+        matrices = nambu[:, members[:, None], members] + 0.0  # no −0.0, which would look different
+        if conjugate == label:
+            blocks = _in_majorana_basis(offsets, matrices)
+        else:
+            blocks = Blocks(offsets, matrices, np.where(members < orbitals, 1, -1))
+        key = matrices.tobytes() + blocks.charges.tobytes()
+        found[key] = blocks, found.get(key, (blocks, 0))[1] + 1
+    return list(found.values())
+
+
+def _nambu_terms(model: Model, direction: str) -> tuple[Array, Array]:
+    """Offsets d and the blocks of the Bogoliubov-de Gennes matrix, on (c, c†)."""
+    terms: dict[tuple[int, int], Array] = defaultdict(
+        lambda: np.zeros((2, model.orbitals, model.orbitals), complex)
+    )
+    terms[0, 0][0] += model.onsite
+    for (dx, dy), hopping in model.hoppings.items():
+        terms[dx, dy][0] += hopping
+        terms[-dx, -dy][0] += dagger(hopping)
+    for (dx, dy), pairing in model.pairings.items():
+        terms[dx, dy][1] += pairing
+        terms[-dx, -dy][1] -= pairing.T
+    offsets, (h, delta) = np.array(list(terms)), np.stack(list(terms.values()), axis=1)
+    nambu = np.block([[h, delta], [-delta.conj(), -h.conj()]])
+    return offsets[:, ::-1] if direction == "x" else offsets, nambu
+
+
+def _in_majorana_basis(offsets: Array, nambu: Array) -> Blocks:
+    size, basis = nambu.shape[-1], NAMBU_FROM_MAJORANA
+    split = nambu.reshape(-1, 2, size // 2, 2, size // 2)
+    majorana = np.einsum("pa,dpiqj,qb->diajb", basis.conj(), split, basis)
+    return Blocks(offsets, 1j * majorana.imag.reshape(-1, size, size), np.zeros(size))

@@ -1,0 +1,104 @@
+"""The commands that start, follow and stop a run."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sweep.cli.arguments import CLUSTER, AsJson, Out, Spec, Store
+from sweep.cli.stores import show
+from sweep.errors import InputError, SweepError
+
+if TYPE_CHECKING:
+    from sweep.plan.request import Sweep
+
+
+def run(
+    spec: Spec,
+    out: Out = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes; by default one per core.")
+    ] = None,
+    cluster: Annotated[str | None, CLUSTER] = None,
+) -> None:
+    """Compute what the store lacks, and print the summary."""
+    from sweep.execute import slurm
+    from sweep.execute.profile import AllocationProfile, parse_profile, read_profile
+
+    if cluster and workers is not None:
+        raise InputError("--workers is for local runs; with --cluster, set the size in the profile")
+    sweep, store = _sweep_and_store(spec, out)
+    document = read_profile(cluster) if cluster else None
+    profile = parse_profile(document) if document else None
+
+    from sweep.driver.compute import compute
+    from sweep.driver.driver_job import submit_and_wait
+
+    try:
+        if document and isinstance(profile, AllocationProfile) and not slurm.own_job():
+            complete = submit_and_wait(sweep, store, document)
+        else:
+            complete = compute(sweep, store, profile or workers)
+    except KeyboardInterrupt as interrupt:
+        raise SweepError(str(interrupt) or "interrupted") from None
+    _finish(store, complete)
+
+
+def plan(spec: Spec, out: Out = None, cluster: Annotated[str | None, CLUSTER] = None) -> None:
+    """Show the tasks, time, memory, disk and job scripts of a run. Starts and writes nothing."""
+    from sweep.driver.plan_text import describe_plan
+    from sweep.execute.profile import parse_profile, read_profile
+
+    profile = parse_profile(read_profile(cluster)) if cluster else None
+    print(describe_plan(*_sweep_and_store(spec, out), profile))
+
+
+def submit(spec: Spec, cluster: Annotated[str, CLUSTER], out: Out = None) -> None:
+    """Run the sweep as a SLURM job, so that you can log out."""
+    from sweep.driver import driver_job
+    from sweep.execute.profile import read_profile
+
+    sweep, store = _sweep_and_store(spec, out)
+    if job := driver_job.submit(sweep, store, read_profile(cluster)):
+        print(f"submitted job {job}; follow it with: sweep status {shlex.quote(str(store))}")
+    else:
+        print(f"{store} lacks nothing, so no job was submitted")
+
+
+def submitted(order: Path) -> None:
+    """What the job of `sweep submit` runs."""
+    from sweep.driver.driver_job import run_submitted
+
+    _finish(*run_submitted(order))
+
+
+def status(store: Store, as_json: AsJson = False) -> None:
+    """Count the tasks, and show the run's jobs and time left."""
+    from sweep.driver import status as run_status
+    from sweep.report.text import status_text
+
+    state = run_status.status(store)
+    print(json.dumps(state) if as_json else status_text(state))
+
+
+def cancel(store: Store) -> None:
+    """Stop the run and all its jobs. The store keeps what it has."""
+    from sweep.driver import status as run_status
+
+    print(run_status.cancel(store))
+
+
+def _sweep_and_store(spec: str, out: Path | None) -> tuple["Sweep", Path]:
+    from sweep.plan.request import Sweep
+    from sweep.spec.sweep_file import spec_name
+
+    store = (out or Path(f"{spec_name(spec)}.zarr")).expanduser()
+    return Sweep.load(spec, store), store
+
+
+def _finish(store: Path, complete: bool) -> None:
+    show(store)
+    if not complete:
+        raise typer.Exit(1)

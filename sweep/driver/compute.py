@@ -1,0 +1,50 @@
+"""Compute what a store lacks."""
+
+import time
+from pathlib import Path
+
+from sweep.driver.collector import Collector
+from sweep.driver.held_store import hold_store
+from sweep.driver.progress import progress, say
+from sweep.driver.venue import (
+    Venue,
+    check_venue,
+    open_pool,
+)
+from sweep.execute.stopping import stop_requests
+from sweep.plan.request import Sweep
+from sweep.plan.work import bulk_batches, path_batches
+from sweep.report.numbers import duration
+from sweep.store.reader import StoreReader
+
+
+def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bool:
+    """Whether every task is done afterwards."""
+    check_venue(sweep, venue)
+    remedy = f"what was finished is in {store}, and the same `sweep {command}` goes on from there"
+    start = time.monotonic()
+    with stop_requests() as stop, hold_store(sweep, store) as held:
+        bulk, paths = bulk_batches(sweep, held.ledger), path_batches(sweep, held.ledger)
+        tasks = sum(batch.tasks for batch in bulk + paths)
+        seconds = sum(batch.nominal_seconds for batch in bulk + paths)
+        say(f"{store}: {tasks:,} of {held.ledger.counts().total():,} tasks to compute")
+        if not tasks:
+            return True
+        stop.check(remedy)
+        with (
+            open_pool(sweep, store, venue, seconds) as pool,
+            progress(tasks, seconds, pool.workers) as meter,
+        ):
+
+            def check() -> None:
+                held.heartbeat.seconds_left = meter.seconds_left
+                stop.check(remedy)
+
+            collector = Collector(pool, held.writer, held.ledger, meter, check)
+            collector.run(bulk)
+            collector.run(paths)
+    say(f"{store}: computed {meter.done:,} tasks in {duration(time.monotonic() - start)}")
+    if collector.failures:
+        first = StoreReader(store).failures()[0]
+        say(f"{collector.failures:,} tasks failed, and the next run retries them. First: {first}")
+    return not collector.failures

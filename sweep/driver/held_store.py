@@ -1,0 +1,59 @@
+"""Taking hold of a store for a sweep: the checks, the lock and the growth."""
+
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from pathlib import Path
+
+from sweep.driver.progress import say
+from sweep.driver.store_jobs import clear_earlier_run
+from sweep.plan.ledger import Ledger
+from sweep.plan.request import Sweep
+from sweep.store.lock import Writer, write_lock
+from sweep.store.manifest import Manifest, is_vacant
+from sweep.store.reader import StoreReader
+from sweep.store.writer import StoreWriter, create_store
+from sweep.version import __version__
+
+_LIBRARIES = ("numpy", "scipy", "pfapack", "dask", "zarr", "xarray")
+
+
+@dataclass(frozen=True)
+class HeldStore:
+    ledger: Ledger
+    writer: StoreWriter
+    heartbeat: Writer
+
+
+def survey(sweep: Sweep, store: Path) -> tuple[Ledger, set[str]]:
+    """What the store has of this sweep, and its unreadable files. Nothing is written."""
+    manifest = sweep.manifest(store)
+    reader = None if is_vacant(store) else StoreReader(store)
+    ledger = Ledger.read(manifest, reader)
+    sweep.check_same_models(ledger, store)
+    return ledger, reader.damaged if reader else set()
+
+
+@contextmanager
+def hold_store(sweep: Sweep, store: Path) -> Iterator[HeldStore]:
+    manifest = sweep.manifest(store)  # refuses what does not fit before anything is touched
+    if is_vacant(store):
+        create_store(store, manifest)
+    with write_lock(store) as heartbeat:
+        clear_earlier_run(store)
+        ledger, damaged = survey(sweep, store)
+        writer = StoreWriter(store, _with_environment(ledger.manifest))
+        for key in sorted(damaged):
+            say(f"{store / key} is unreadable; what it held will be computed again")
+        writer.discard(damaged)
+        yield HeldStore(ledger, writer, heartbeat)
+
+
+def _with_environment(manifest: Manifest) -> Manifest:
+    environment = {"sweep": __version__, "python": platform.python_version()}
+    environment |= {name: version(name) for name in _LIBRARIES}
+    if environment in manifest.environments:
+        return manifest
+    return replace(manifest, environments=[*manifest.environments, environment])

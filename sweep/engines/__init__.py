@@ -1,0 +1,1 @@
+"""The ways to measure overlaps along a twist. `registry` lists them."""

@@ -1,0 +1,1 @@
+"""Engine `chains`: rings across the cut, reduced and summed as series."""

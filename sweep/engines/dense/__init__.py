@@ -1,0 +1,1 @@
+"""Engine `dense`: the whole lattice at every node."""

@@ -1,0 +1,1 @@
+"""Users' text and TOML files, and the files that come with the package."""

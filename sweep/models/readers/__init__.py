@@ -1,0 +1,1 @@
+"""Models from other programs' files and objects."""

@@ -1,0 +1,64 @@
+"""The [sweep] table of a sweep file."""
+
+from collections.abc import Callable, Sequence
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from sweep.conventions import (
+    DIRECTIONS,
+    ENGINES,
+    MAX_LENGTH,
+    MAX_POINTS_PER_STEP,
+    SECTORS,
+    TWISTS,
+)
+from sweep.errors import did_you_mean
+from sweep.inputs.toml_tables import Table
+from sweep.spec.values import is_listed, swept_values, whole_numbers
+
+
+def _sizes(value: object) -> list[int]:
+    sizes = whole_numbers(swept_values(value))
+    if sizes[0] < 3 or sizes[-1] > MAX_LENGTH:
+        raise ValueError(f"give sizes from 3 to the limit of {MAX_LENGTH}")
+    return sizes
+
+
+def _one_of(*choices: str) -> Callable[[object], str]:
+    def choose(value: object) -> str:
+        if not isinstance(value, str):
+            raise ValueError(f'give text in quotes, such as "{choices[-1]}"')
+        if value.strip().lower() not in choices:
+            raise ValueError(f"{value!r} is unknown; {did_you_mean(value, choices)}")
+        return value.strip().lower()
+
+    return choose
+
+
+def _some_of(choices: Sequence[str]) -> Callable[[object], list[str]]:
+    def choose(value: object) -> list[str]:
+        chosen = set(map(_one_of(*choices), value if isinstance(value, list | tuple) else [value]))
+        if not chosen:
+            raise ValueError("the list is empty; give at least one value")
+        return [choice for choice in choices if choice in chosen]
+
+    return choose
+
+
+def _count(value: object) -> int:
+    if is_listed(value):
+        raise ValueError("give one whole number; this setting cannot be swept")
+    return whole_numbers(swept_values(value))[0]
+
+
+class Settings(Table):
+    L: Annotated[list[int], BeforeValidator(_sizes), Field(title="L = [32, 48, 64]")]
+    sectors: Annotated[list[str], BeforeValidator(_some_of(SECTORS))] = Field([*SECTORS])
+    directions: Annotated[list[str], BeforeValidator(_some_of(DIRECTIONS))] = Field([*DIRECTIONS])
+    points_per_step: Annotated[
+        int, Field(ge=1, le=MAX_POINTS_PER_STEP), BeforeValidator(_count)
+    ] = 8
+    engine: Annotated[str, BeforeValidator(_one_of("auto", *ENGINES))] = "auto"
+    twist: Annotated[str, BeforeValidator(_one_of("auto", *TWISTS))] = "auto"
+    segments: Annotated[int, Field(ge=1), BeforeValidator(_count)] | None = None

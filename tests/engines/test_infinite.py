@@ -1,0 +1,107 @@
+"""The infinite system: β∞, the Chern number, the viscosity, and which twists are adiabatic."""
+
+import numpy as np
+import pytest
+
+from benchmarks.baselines import ring_matrices
+from sweep import Model, NotAdiabaticError, berry_phase
+from sweep.bands.blocks import components, majorana_blocks
+from sweep.bands.chern import chern_number
+from sweep.bands.gap import bulk_gap
+from sweep.bands.occupation import density
+from sweep.conventions import Verdict
+from sweep.engines.infinite.adiabatic import choose_twist
+from sweep.engines.infinite.bulk import measure_bulk
+from sweep.models import d_id, haldane, kitaev_honeycomb, p_ip, qi_wu_zhang
+from sweep.numerics.zolotarev import sign_poles
+from tests.support import REFERENCE_CASES, reference_model
+
+
+@pytest.mark.parametrize("case", REFERENCE_CASES, ids=lambda case: case["name"])
+def test_reference_values(case):
+    bulk = measure_bulk(reference_model(case), "y", "auto", "chains", 4)
+    assert (bulk.twist, bulk.verdict) == (case["twist"], Verdict.GAPPED)
+    assert bulk.chern_number == case["chern_number"]
+    assert bulk.beta_infinite == pytest.approx(case["beta_infinite_y"], abs=1e-11)
+
+
+def test_hall_viscosity():
+    bulk = measure_bulk(p_ip(mu=-2), "y", "auto", "chains", 3)
+    assert abs(bulk.hall_viscosity - 0.038405353412) < bulk.hall_viscosity_error < 1e-9
+    strong = measure_bulk(p_ip(mu=-3.9), "y", "auto", "momentum", 2)
+    assert strong.hall_viscosity / strong.density == pytest.approx(0.13816, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        (p_ip(mu=-3.9999), 1),
+        (p_ip(mu=-4.0001), 0),
+        (p_ip(mu=-3.99, delta=0.01), 1),
+        (haldane(mass=1.039), -2),
+        (haldane(mass=1.040), 0),
+        (qi_wu_zhang(mass=1), -2),
+        (d_id(mu=-3.95), 4),
+        (kitaev_honeycomb(kappa=-0.01), -1),
+    ],
+)
+def test_chern_number_near_transitions(model, expected):
+    ((blocks, _),) = components(model, "y")
+    assert chern_number(blocks, bulk_gap(blocks)) == expected
+
+
+def test_density_of_a_singlet_superconductor():
+    kx, ky = np.meshgrid(*[2 * np.pi * np.arange(200) / 200] * 2)
+    xi = 2 - 2 * np.cos(kx) - 2 * np.cos(ky)
+    energy = np.sqrt(xi**2 + (np.cos(kx) - np.cos(ky)) ** 2 + (np.sin(kx) * np.sin(ky)) ** 2)
+    for blocks in (components(d_id(), "y")[0][0], majorana_blocks(d_id(), "x")):
+        assert density(blocks) == pytest.approx((1 - xi / energy).mean(), abs=1e-9)
+
+
+def stacked_kitaev_chains():
+    return Model(0.5, {(1, 0): -1}, {(1, 0): 1})
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "message"),
+    [
+        (p_ip(mu=2), {"twist": "plain", "sector": "01"}, "plain twist closes the gap"),
+        (p_ip(mu=2), {"twist": "plain", "points_per_step": 3}, "plain twist closes the gap"),
+        (p_ip(mu=-2), {"twist": "staggered"}, "staggered twist closes the gap"),
+        (p_ip(mu=2), {"L": 9}, "needs an even length"),
+        (p_ip(mu=-4), {"sector": "01"}, "bulk is gapless"),
+        (kitaev_honeycomb(1, 0.9, 1.05, kappa=0), {}, "bulk is gapless"),
+        (p_ip(delta=0), {}, "metal"),
+        (qi_wu_zhang(fermi_energy=1.001), {}, "metal"),
+        (stacked_kitaev_chains(), {}, "both the plain and the staggered twist"),
+    ],
+)
+def test_not_adiabatic(model, arguments, message):
+    with pytest.raises(NotAdiabaticError, match=message):
+        berry_phase(model, **{"L": 8} | arguments)
+
+
+@pytest.mark.parametrize("fermi_energy", [0.0, 0.12, 0.2, 0.35, 0.45])
+def test_verdict_agrees_with_level_crossings_in_long_rings(fermi_energy):
+    model, momenta = haldane(0.3, fermi_energy=fermi_energy), np.linspace(2.4, 3.9, 51)
+    inside, across = ring_matrices(model, 16, "y", momenta)
+    counts = set()
+    for fraction in np.linspace(0, 0.5, 6):
+        bond = (1 - fraction + fraction * np.exp(1j * momenta))[:, None, None] * across
+        particles = np.ix_(range(len(momenta)), *[np.flatnonzero(np.arange(64) % 4 < 2)] * 2)
+        levels = np.linalg.eigvalsh((inside + bond + bond.conj().swapaxes(1, 2))[particles])
+        counts |= set((levels < 0).sum(axis=1))
+    verdict = choose_twist(model, "y", "plain").verdict
+    assert (verdict == Verdict.GAPPED) == (len(counts) == 1)
+
+
+def test_auto_avoids_a_twist_that_nearly_closes_the_gap():
+    assert choose_twist(haldane(0.3), "y", "plain").verdict == Verdict.GAPPED
+    assert choose_twist(haldane(0.3), "y", "auto").twist == "staggered"
+
+
+@pytest.mark.parametrize("lowest", [0.9, 0.1, 1e-3])
+def test_sign_function(lowest):
+    frequencies, weights = sign_poles(lowest, 1.0)
+    energies = np.geomspace(lowest, 1, 500)[:, None]
+    assert abs((weights * energies / (energies**2 + frequencies**2)).sum(axis=1) - 1).max() < 2e-14
