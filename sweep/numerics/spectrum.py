@@ -1,0 +1,262 @@
+"""Extreme eigenvalues of H(k) = Σ_d matrices[d]·exp(i k·offsets[d]), Hermitian for every k.
+
+A coarse grid supplies starting points, and Newton's method finishes from all of them at once. The
+largest of the lower eigenvalues is smooth at its maxima unless it touches the next one, so the only
+singular case is a cone, for which the steps are made exact.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sweep.errors import InputError
+from sweep.numerics.arrays import Array, batches, dagger
+
+_MOST_GRID_VALUES = 2**23
+_UNRESOLVED_WEIGHT = 0.01  # the share of the terms that may oscillate faster than the grid
+_MOST_MINIMA, _OTHER_STARTS = 24, 4  # for each function that is minimised
+_MOST_STEPS, _SCOUT_STEPS = 200, 8
+_PRECISION = 1e-13  # of the largest eigenvalue
+
+
+@dataclass(frozen=True)
+class GapEdges:
+    """`upper` is below `lower` if the two eigenvalues' ranges overlap."""
+
+    lower: float
+    upper: float
+    lower_momentum: Array
+    upper_momentum: Array
+
+
+def gap_edges(offsets: Array, matrices: Array, count: int) -> GapEdges:
+    """The maximum of eigenvalue number count − 1 and the minimum of number count, from zero.
+
+    Both d and −d are listed. An eigenvalue that does not exist gives −∞ or ∞.
+    """
+    return Spectrum(offsets, matrices).gap_edges(count)
+
+
+def evaluate(offsets: Array, matrices: Array, momenta: Array) -> Array:
+    """H at momenta[..., 2]."""
+    waves = np.exp(1j * (momenta @ offsets.T))
+    flat = waves @ matrices.reshape(len(matrices), -1)
+    return np.asarray(flat.reshape(*momenta.shape[:-1], *matrices.shape[1:]))
+
+
+class Spectrum:
+    """Holds the eigenvalues on the coarse grid, `grid[kx, ky, number]`, for several searches."""
+
+    def __init__(self, offsets: Array, matrices: Array) -> None:
+        self.offsets, self.matrices = np.asarray(offsets), np.asarray(matrices, complex)
+        self.size = self.matrices.shape[-1]
+        shape = _grid_shape(self.offsets, self.matrices)
+        self.cell = 2 * np.pi / np.array(shape)
+        self.grid = _grid_eigenvalues(self.offsets, self.matrices, shape)
+        self.precision = _PRECISION * (float(abs(self.grid).max()) or 1.0)
+        x, y = (self.offsets * self.cell).T  # lengths are in grid cells from here on
+        self._factors = np.array([np.ones_like(x), 1j * x, 1j * y, -x * x, -x * y, -y * y])
+
+    def gap_edges(self, count: int) -> GapEdges:
+        if not 0 <= count <= self.size:
+            raise ValueError(f"count is {count}, but there are {self.size} eigenvalues")
+        return _Search(self, count).run()
+
+    def expansion(self, points: Array, numbers: Array) -> tuple[Array, Array, Array]:
+        """All eigenvalues at each point, and the gradients and Hessians of numbers[point, 2]."""
+        parts = [
+            self._expansion(points[batch], numbers[batch])
+            for batch in batches(len(points), max(self.size**2, len(self.offsets)))
+        ]
+        values, gradients, hessians = map(np.concatenate, zip(*parts, strict=True))
+        return values, gradients, hessians
+
+    def _expansion(self, points: Array, numbers: Array) -> tuple[Array, Array, Array]:
+        waves = np.exp(1j * ((points * self.cell) @ self.offsets.T))[:, None] * self._factors
+        terms = waves.reshape(-1, len(self.offsets)) @ self.matrices.reshape(-1, self.size**2)
+        terms = terms.reshape(-1, 6, self.size, self.size)
+        values, vectors = np.linalg.eigh(terms[:, 0])
+        rows = np.arange(len(points))[:, None]
+        chosen = vectors[rows, :, numbers]  # [point, chosen, component]
+        images = terms[:, 1:] @ chosen.swapaxes(1, 2)[:, None]
+        means = np.einsum("pci,pdic->pcd", chosen.conj(), images).real
+        couplings = (dagger(vectors)[:, None] @ images[:, :2]).transpose(0, 3, 1, 2)
+        distances = values[rows, numbers][..., None] - values[:, None]
+        distances[abs(distances) < self.precision] = np.inf
+        second_order = ((couplings / distances[:, :, None]) @ dagger(couplings)).real
+        return values, means[..., :2], means[..., [[2, 3], [3, 4]]] + 2 * second_order
+
+
+class _Search:
+    """Minimises weighted sums of two eigenvalues, and keeps the best edges seen on the way."""
+
+    def __init__(self, spectrum: Spectrum, count: int) -> None:
+        self.spectrum, self.count = spectrum, count
+        self.pair = np.clip([count - 1, count], 0, spectrum.size - 1)
+        self.inner = 0 < count < spectrum.size
+        self.edges, self.places = np.full(2, np.inf), np.zeros((2, 2))  # of −lower and upper
+        grid = spectrum.grid
+        self._record(np.indices(grid.shape[:2]).reshape(2, -1).T, grid.reshape(-1, spectrum.size))
+
+    def run(self) -> GapEdges:
+        grid, count = self.spectrum.grid, self.count
+        sides = [side for side in (0, 1) if count != (0, self.spectrum.size)[side]]
+        signs, weights = (-1, 1), np.array([[-1.0, 0.0], [0.0, 1.0]])
+        starts = {s: [_starts(signs[s] * grid[..., self.pair[s]], self.edges[s])] for s in sides}
+        if self.inner:
+            # A steep cone can pass between the grid's points, behind flatter eigenvalues.
+            scouts = [
+                (_starts(signs[side] * grid[..., number], self.edges[side], 0), pair, weights[side])
+                for number in self._within_reach()
+                for side in [int(number > count)]
+                for pair in [np.where(weights[side], number, self.pair)]
+            ]
+            found = self._descend(scouts, _SCOUT_STEPS)
+            direct = (grid[..., count] - grid[..., count - 1]) / 2
+            narrow = np.concatenate([_starts(direct, direct.min()), found])
+            cones = self._descend([(narrow, self.pair, np.array([-0.5, 0.5]))], _MOST_STEPS)
+            for side in sides:
+                starts[side] += [cones, found]
+        groups = [(np.concatenate(starts[side]), self.pair, weights[side]) for side in sides]
+        self._descend(groups, _MOST_STEPS)
+        lower, upper = (self.edges[side] if side in sides else np.inf for side in (0, 1))
+        momenta = (self.places * self.spectrum.cell) % (2 * np.pi)
+        return GapEdges(-float(lower), float(upper), momenta[0], momenta[1])
+
+    def _within_reach(self) -> list[int]:
+        """The further eigenvalues that vary fast enough to pass an edge inside a cell."""
+        grid = self.spectrum.grid
+        rise = sum(abs(grid - np.roll(grid, 1, axis)).max(axis=(0, 1)) for axis in (0, 1))
+        below = grid.max(axis=(0, 1)) + rise > -self.edges[0]
+        above = grid.min(axis=(0, 1)) - rise < self.edges[1]
+        numbers = np.arange(self.spectrum.size)
+        return list(numbers[below & (numbers < self.pair[0]) | above & (numbers > self.pair[1])])
+
+    def _record(self, points: Array, values: Array) -> None:
+        signed = values[:, self.pair] * (-1, 1)
+        for side, best in enumerate(signed.argmin(axis=0)):
+            if signed[best, side] < self.edges[side]:
+                self.edges[side], self.places[side] = signed[best, side], points[best]
+
+    def _descend(self, groups: list[tuple[Array, Array, Array]], most_steps: int) -> Array:
+        """Takes (starts, two eigenvalue numbers, their weights); returns each path's best point."""
+        groups = [(_distinct(starts), pair, w) for starts, pair, w in groups if len(starts)]
+        if not groups:
+            return np.zeros((0, 2))
+        sizes = [len(group[0]) for group in groups]
+        points = np.concatenate([group[0] for group in groups])
+        numbers, weights = (np.repeat([group[i] for group in groups], sizes, 0) for i in (1, 2))
+        best_points, steps = points.copy(), np.zeros_like(points)
+        heights, best, gains = np.full((3, len(points)), np.inf)
+        radii, active = np.full(len(points), 0.5), np.arange(len(points))
+        for _ in range(most_steps):
+            trial, weight = points[active] + steps[active], weights[active]
+            values, gradients, hessians = self.spectrum.expansion(trial, numbers[active])
+            self._record(trial, values)
+            merit = (values[:, self.pair] * weight).sum(axis=1)
+            improved = merit < best[active]
+            best[active[improved]], best_points[active[improved]] = merit[improved], trial[improved]
+
+            pair = np.take_along_axis(values, numbers[active], axis=1)
+            height = (pair * weight).sum(axis=1)
+            good = height < heights[active]
+            moved, failed = active[good], active[~good]
+            steps[failed] /= 3
+            gains[failed] /= 3
+            radii[failed] = np.hypot(*steps[failed].T)
+            points[moved], heights[moved] = trial[good], height[good]
+            radii[moved] = np.minimum(2 * radii[moved], 2)
+            # Where the ranges overlap, a small direct gap is no reason for short steps.
+            floor = np.where(weight.prod(axis=1), 0, -self.edges.sum()) if self.inner else np.inf
+            steps[moved], gains[moved] = _newton_step(
+                np.einsum("pc,pci->pi", weight, gradients)[good],
+                np.einsum("pc,pcij->pij", weight, hessians)[good],
+                np.maximum((pair[:, 1] - pair[:, 0]) / 2, floor)[good],
+                radii[moved],
+                self.spectrum.precision,
+            )
+            active = active[gains[active] > self.spectrum.precision]
+            if not active.size:
+                break
+        return best_points
+
+
+def _newton_step(
+    gradient: Array, hessian: Array, depth: Array, radius: Array, precision: float
+) -> tuple[Array, Array]:
+    """A step downhill, and the gain that it promises.
+
+    It is Newton's step for the square of the height above a level `depth` below the point. Measured
+    from the tip of a cone, that square is a quadratic form.
+    """
+    depth = np.maximum(depth, precision / 2)[:, None]
+    hessian = hessian + gradient[:, :, None] * (gradient / depth)[:, None]
+    curvatures, axes = np.linalg.eigh(hessian)
+    slopes = (gradient[:, None] @ axes)[:, 0]
+    stiffness = np.maximum(abs(curvatures), precision + 1e-14 * abs(curvatures[:, 1:]))
+    lengths = abs(slopes) / stiffness
+    # Symmetry puts grid points on saddles and summits, where only the curvature shows the way.
+    escape = np.minimum(np.sqrt(depth / stiffness), radius[:, None]) / 2
+    lengths = np.where(curvatures < -stiffness / 2, np.maximum(lengths, escape), lengths)
+    lengths = np.minimum(lengths, radius[:, None])
+    gain = (abs(slopes) * lengths + np.maximum(-curvatures, 0) * lengths**2 / 2).sum(axis=1)
+    return (axes @ np.copysign(lengths, -slopes)[..., None])[..., 0], np.minimum(gain, depth[:, 0])
+
+
+def _starts(heights: Array, best: float, others: int = _OTHER_STARTS) -> Array:
+    """The grid's local minima that could lead below `best`, and a few other low points."""
+    lowest = highest = heights
+    for axis in (0, 1):
+        index = np.arange(heights.shape[axis])
+        before, after = index - 1, (index + 1) % len(index)
+        lowest = np.minimum(lowest, np.minimum(lowest.take(before, axis), lowest.take(after, axis)))
+        highest = np.maximum(
+            highest, np.maximum(highest.take(before, axis), highest.take(after, axis))
+        )
+    hopes = (2 * heights - highest).ravel()
+    promising, minimal = hopes <= best, (heights == lowest).ravel()
+    # Points of equal height and hope are images under a symmetry, so one of them will do.
+    keys = np.round((hopes + 1j * heights.ravel()) / (abs(heights).max() or 1.0), 11)
+    chosen = []
+    for kind, most in ((minimal, _MOST_MINIMA), (~minimal, others)):
+        index = np.flatnonzero(promising & kind)
+        chosen.append(index[np.unique(keys[index], return_index=True)[1][:most]])
+    return np.stack(np.unravel_index(np.concatenate(chosen), heights.shape), axis=1).astype(float)
+
+
+def _distinct(points: Array) -> Array:
+    return np.asarray(points[np.unique(np.round(points @ (1, 1j), 5), return_index=True)[1]])
+
+
+def _grid_shape(offsets: Array, matrices: Array) -> tuple[int, int]:
+    """Eight points to the shortest wave that matters, and all points of high symmetry."""
+    weights = np.linalg.norm(matrices, axis=(1, 2))
+    shape = []
+    for distances in abs(offsets).T:
+        beyond = np.cumsum(np.bincount(distances, weights * (distances > 0))[::-1])[::-1]
+        reach = int((beyond[1:] > _UNRESOLVED_WEIGHT * beyond[0]).sum())
+        shape.append(12 * max(2, -(-2 * reach // 3)))
+    if shape[0] * shape[1] * matrices.shape[-1] > _MOST_GRID_VALUES:
+        raise InputError(
+            f"the bands oscillate too fast to search: they need a grid of {shape[0]} × {shape[1]} "
+            "momenta; drop the longest bonds"
+        )
+    return shape[0], shape[1]
+
+
+def _grid_eigenvalues(offsets: Array, matrices: Array, shape: tuple[int, int]) -> Array:
+    """Sums over dy for each dx first, which costs far less than all offsets at every point."""
+    size = matrices.shape[-1]
+    kx, ky = (2 * np.pi * np.arange(count) / count for count in shape)
+    along_x, column = np.unique(offsets[:, 0], return_inverse=True)
+    columns = [
+        (offsets[column == index, 1], matrices[column == index].reshape(-1, size**2))
+        for index in range(len(along_x))
+    ]
+    waves = np.exp(1j * np.outer(kx, along_x))
+    values = np.empty((*shape, size))
+    for batch in batches(len(ky), len(kx) * size**2):
+        partial = np.array([np.exp(1j * np.outer(ky[batch], dy)) @ terms for dy, terms in columns])
+        stack = waves @ partial.reshape(len(along_x), -1)
+        values[:, batch] = np.linalg.eigvalsh(stack.reshape(len(kx), -1, size, size))
+    return values
