@@ -1,21 +1,31 @@
 """An immutable quadratic Hamiltonian on a two-dimensional lattice."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from hashlib import sha256
 from math import isfinite
-from numbers import Integral, Real
+from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sweep.conventions import MAX_ORBITALS, MAX_RANGE
 from sweep.errors import InputError
+from sweep.models.filling import FILLING_NOTE, checked_gap, filling_note
 from sweep.models.readers.pythtb import pythtb_terms
+from sweep.models.terms import (
+    Matrix,
+    Offset,
+    checked_bonds,
+    harmonics,
+    hermitian_onsite,
+    square_matrix,
+)
+from sweep.numerics.arrays import Array
+from sweep.numerics.spectrum import evaluate
 
-Matrix = NDArray[np.complex128]
-Offset = tuple[int, int]
+__all__ = ["MAX_SEED", "Matrix", "Model", "Offset", "fingerprint", "site_energies"]
 
 MAX_SEED = 2**32 - 1
 
@@ -26,7 +36,7 @@ class Model:
     Every matrix is orbitals × orbitals; a number stands for a 1 × 1 matrix. The Hermitian
     conjugate is added for you, so list each bond once: d or −d, not both. The Fermi level is at
     zero. `disorder` adds to each orbital of each cell an energy uniform in ±disorder, drawn
-    from `seed`.
+    from `seed`. `notes` are lines for the summary, and play no part in comparisons.
     """  # noqa: E501
 
     onsite: Matrix
@@ -34,6 +44,8 @@ class Model:
     pairings: Mapping[Offset, Matrix]
     disorder: float
     seed: int
+    symmetries: Mapping[str, Matrix]
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -44,11 +56,13 @@ class Model:
         disorder: float = 0.0,
         seed: int = 0,
     ) -> None:
-        matrix = _hermitian(_matrix(onsite, "onsite"))
+        matrix = hermitian_onsite(square_matrix(onsite, "onsite"))
         vars(self).update(
             onsite=matrix,
-            hoppings=_bonds(hoppings, "hoppings", len(matrix)),
-            pairings=_bonds(pairings, "pairings", len(matrix)),
+            hoppings=checked_bonds(hoppings, "hoppings", len(matrix)),
+            pairings=checked_bonds(pairings, "pairings", len(matrix)),
+            symmetries=MappingProxyType({}),
+            notes=(),
             **_sample(disorder, seed),
         )
 
@@ -60,9 +74,41 @@ class Model:
 
     def with_disorder(self, disorder: float, seed: int = 0) -> "Model":
         """The same Hamiltonian with another disorder strength and sample."""
-        model = object.__new__(Model)
-        vars(model).update(vars(self), **_sample(disorder, seed))
-        return model
+        return self._replace(**_sample(disorder, seed))
+
+    def with_filling(self, filled: int) -> "Model":
+        """The same bands, with the Fermi level in the middle of the gap above `filled` of them."""
+        gap = checked_gap(self, filled)
+        notes = [note for note in self.notes if not note.startswith(FILLING_NOTE)]
+        model = self._replace(
+            onsite=square_matrix(self.onsite - gap.middle * np.eye(self.orbitals), "onsite"),
+            notes=(*notes, filling_note(gap, self.orbitals)),
+        )
+        return model.with_symmetries() if self.symmetries else model  # their note names the gap
+
+    def with_symmetries(self, /, **matrices: ArrayLike) -> "Model":
+        """The same Hamiltonian with further on-site symmetries, whose fluxes are then measured.
+
+        Each is an orbitals × orbitals unitary g of finite order, or its diagonal. They commute
+        with each other and with H(k); with pairing, g acts as g ⊕ g*.
+        """
+        # That module builds models, so it imports this one.
+        from sweep.models.symmetries import checked_symmetries, with_violation_note
+
+        symmetries = MappingProxyType(checked_symmetries(self, matrices))
+        return with_violation_note(self._replace(symmetries=symmetries))
+
+    def with_notes(self, *lines: str) -> "Model":
+        """The same model with more lines for its summary. A warning starts with "warning: "."""
+        return self._replace(notes=(*self.notes, *(" ".join(str(line).split()) for line in lines)))
+
+    def bloch(self, kx: ArrayLike, ky: ArrayLike) -> Matrix:
+        """H(k) = onsite + Σ_d (hoppings[d]·exp(i k·d) + h.c.), for k in radians per cell.
+
+        Arrays of momenta give a stack of matrices. With pairing it is the Bogoliubov-de Gennes
+        matrix [[h(k), Δ(k)], [Δ(k)†, −h(−k)*]] in the basis (c_k, c†_−k). Disorder is left out.
+        """
+        return evaluate(*self._harmonics, np.stack(np.broadcast_arrays(kx, ky), axis=-1))
 
     @property
     def orbitals(self) -> int:
@@ -79,26 +125,45 @@ class Model:
             ("onsite", self.onsite),
             *((f"hopping{d}", matrix) for d, matrix in self.hoppings.items()),
             *((f"pairing{d}", matrix) for d, matrix in self.pairings.items()),
+            *((f"symmetry{i} {name}", g) for i, (name, g) in enumerate(self.symmetries.items())),
         ]
 
+    @cached_property
+    def _harmonics(self) -> tuple[Array, Array]:
+        return harmonics(self.onsite, self.hoppings, self.pairings)
+
+    @cached_property
+    def _digest(self) -> bytes:
+        digest = sha256(repr((self.disorder, self.seed)).encode())
+        for label, matrix in self._terms():
+            digest.update(label.encode() + matrix.tobytes())
+        return digest.digest()
+
+    def _replace(self, **fields: Any) -> "Model":
+        """A copy with other fields, which are not checked, and without the cached values."""
+        model = object.__new__(Model)
+        vars(model).update({name: vars(self)[name] for name in Model.__annotations__}, **fields)
+        return model
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and _identity(self) == _identity(other)
+        return isinstance(other, Model) and self._digest == other._digest
 
     def __hash__(self) -> int:
-        return hash(_identity(self))
+        return hash(self._digest)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Model is immutable; build a new one")
 
     def __reduce__(self) -> tuple[Any, ...]:
         terms = self.onsite, dict(self.hoppings), dict(self.pairings)
-        return _unpickle, (terms, self.disorder, self.seed)
+        return _unpickle, (terms, self.disorder, self.seed, dict(self.symmetries), self.notes)
 
     def __repr__(self) -> str:
         sample = f", disorder={self.disorder}, seed={self.seed}" if self.disorder else ""
+        symmetries = f", symmetries {list(self.symmetries)}" if self.symmetries else ""
         return (
             f"Model({self.orbitals} orbitals, hoppings along {list(self.hoppings)}, "
-            f"pairings along {list(self.pairings)}{sample})"
+            f"pairings along {list(self.pairings)}{sample}{symmetries})"
         )
 
 
@@ -124,15 +189,17 @@ def site_energies(model: Model, size: tuple[int, int]) -> NDArray[np.float64]:
     return np.asarray(model.disorder * (2 * uniform - 1), float).reshape(shape)
 
 
-def _identity(model: Model) -> bytes:
-    digest = sha256(repr((model.disorder, model.seed)).encode())
-    for label, matrix in model._terms():
-        digest.update(label.encode() + matrix.tobytes())
-    return digest.digest()
-
-
-def _unpickle(terms: tuple[Any, Any, Any], disorder: float, seed: int) -> Model:
-    return Model(*terms, disorder=disorder, seed=seed)
+def _unpickle(
+    terms: tuple[Any, Any, Any],
+    disorder: float,
+    seed: int,
+    symmetries: Mapping[str, Matrix] = MappingProxyType({}),
+    notes: tuple[str, ...] = (),
+) -> Model:
+    """Pickles name this function, and the oldest give it three arguments."""
+    frozen = {name: square_matrix(matrix, name) for name, matrix in symmetries.items()}
+    model = Model(*terms, disorder=disorder, seed=seed)
+    return model._replace(symmetries=MappingProxyType(frozen), notes=notes)
 
 
 def _sample(disorder: object, seed: object) -> dict[str, Any]:
@@ -141,60 +208,3 @@ def _sample(disorder: object, seed: object) -> dict[str, Any]:
     if not isinstance(seed, Real) or not 0 <= float(seed) <= MAX_SEED or float(seed) % 1:
         raise InputError(f"seed is {seed!r}; give a whole number from 0 to {MAX_SEED}")
     return {"disorder": float(disorder), "seed": int(float(seed))}
-
-
-def _matrix(value: ArrayLike, name: str) -> Matrix:
-    try:
-        matrix = np.array(value, dtype=complex, ndmin=2, order="C")
-    except (TypeError, ValueError):
-        raise InputError(f"{name} is not a matrix of numbers; give a square array") from None
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
-        raise InputError(f"{name} has shape {matrix.shape}; give a square matrix")
-    if len(matrix) > MAX_ORBITALS:
-        raise InputError(
-            f"{name} has {len(matrix)} orbitals, past the limit of {MAX_ORBITALS}; "
-            "keep the bands near the Fermi level"
-        )
-    if not np.isfinite(matrix).all():
-        raise InputError(f"{name} contains NaN or infinity; check the parameters that built it")
-    matrix.flags.writeable = False
-    return matrix
-
-
-def _hermitian(matrix: Matrix) -> Matrix:
-    defect = abs(matrix - matrix.conj().T).max()
-    if defect > 1e-10 * abs(matrix).max():
-        raise InputError(
-            f"onsite is not Hermitian (it differs from its adjoint by {defect:.2g}); "
-            "give both triangles of the matrix"
-        )
-    return _matrix((matrix + matrix.conj().T) / 2, "onsite")
-
-
-def _bonds(
-    bonds: Mapping[Offset, ArrayLike] | None, name: str, orbitals: int
-) -> Mapping[Offset, Matrix]:
-    if bonds is not None and not isinstance(bonds, Mapping):
-        raise InputError(f"{name} is not a dictionary; write {name}={{(1, 0): matrix}}")
-    checked = {}
-    for key, value in (bonds or {}).items():
-        offset, matrix = _offset(key, name), _matrix(value, f"{name}[{key}]")
-        if len(matrix) != orbitals:
-            raise InputError(
-                f"{name}[{key}] has shape {matrix.shape} but onsite has shape "
-                f"{(orbitals, orbitals)}; give every matrix the same shape"
-            )
-        if matrix.any():
-            checked[offset] = matrix
-    return MappingProxyType(dict(sorted(checked.items())))
-
-
-def _offset(key: object, name: str) -> Offset:
-    if not (isinstance(key, tuple) and len(key) == 2 and all(isinstance(d, Integral) for d in key)):
-        raise InputError(f"{name} has the key {key!r}; use pairs of whole numbers such as (1, 0)")
-    if max(map(abs, key)) > MAX_RANGE:
-        raise InputError(
-            f"{name}[{key}] is past the limit of {MAX_RANGE} cells on the range; "
-            "drop the longest bonds"
-        )
-    return int(key[0]), int(key[1])

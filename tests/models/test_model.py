@@ -19,7 +19,7 @@ from tests.support import REFERENCE_CASES, reference_model
         ((np.eye(2), {(1, 0): np.eye(3)}), r"shape \(3, 3\) but onsite has shape \(2, 2\)"),
         ((1, {(1, 0): np.inf}), r"hoppings\[\(1, 0\)\] contains NaN"),
         ((1, {(0.5, 0): 1}), "pairs of whole numbers"),
-        ((1, None, {(17, 0): 1}), "limit of 16 cells"),
+        ((1, None, {(1025, 0): 1}), "limit of 1024 cells"),
         ((np.eye(257),), "limit of 256"),
         ((1, [1]), "not a dictionary"),
     ],
@@ -84,3 +84,21 @@ def test_honeycomb_is_the_majorana_hamiltonian_of_its_docstring():
     assert (terms[-1, 0][0, 1], terms[0, -1][0, 1]) == pytest.approx((0.7, 1.1))
     for offset in ((1, 0), (0, -1), (-1, 1)):
         np.testing.assert_allclose(np.diag(terms[offset]), [-0.15, 0.15])
+
+
+def test_notes_travel_but_do_not_count():
+    plain = models.haldane()
+    noted = plain.with_notes("one").with_notes("two\nlines", "warning: three")
+    assert (noted, hash(noted), fingerprint(noted)) == (plain, hash(plain), fingerprint(plain))
+    copy = pickle.loads(pickle.dumps(noted.with_disorder(1.0)))
+    assert copy.notes == ("one", "two lines", "warning: three") and plain.notes == ()
+    assert copy != plain
+
+
+def test_bloch_matrices_are_those_of_the_docstrings():
+    kx, ky = np.array([[0.3], [1.1]]), np.array([0.2, -2.0, 2.9])
+    mass, shift = -1 + np.cos(kx) + np.cos(ky), np.sin(kx) - 1j * np.sin(ky)
+    expected = np.moveaxis([[mass, shift], [shift.conj(), -mass]], (0, 1), (2, 3))
+    np.testing.assert_allclose(models.qi_wu_zhang().bloch(kx, ky), expected)
+    xi, delta = 2 - 2 * np.cos(0.3) - 2 * np.cos(0.2), 2j * (np.sin(0.3) + 1j * np.sin(0.2))
+    np.testing.assert_allclose(models.p_ip().bloch(0.3, 0.2), [[xi, delta], [delta.conj(), -xi]])
