@@ -1,7 +1,9 @@
 """The one place where users' text files are decoded."""
 
 import codecs
+import io
 from pathlib import Path
+from typing import IO
 
 from sweep.errors import InputError
 
@@ -11,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CHUNK = 1 << 20  # characters
+_LONGEST_LINE = 16 << 20
 
 
 def read_text(path: Path, max_bytes: int, *, errors: str = "strict") -> str:
@@ -32,6 +36,59 @@ def read_text(path: Path, max_bytes: int, *, errors: str = "strict") -> str:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not Unicode text; save the file as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+class Lines:
+    """A large file's lines, a few at a time, stripped and without comments or blank lines.
+
+    The first line is kept apart as the title. It may be in any code page, so a stray byte is
+    replaced, and fails later if it stands where a number should.
+    """
+
+    def __init__(self, name: str, stream: IO[bytes], comment: str) -> None:
+        self.name, self._comment = name, comment
+        encoding = _encoding(stream.read(4))
+        stream.seek(0)
+        decoder = codecs.getincrementaldecoder(encoding)("replace")
+        self._stream, self._decoder = stream, io.IncrementalNewlineDecoder(decoder, translate=True)
+        self._lines: list[str] = []
+        self._numbers: list[int] = []
+        self._rest, self._count, self._ended = "", 0, False
+        self.title = ""
+        self.peek(1)
+
+    def peek(self, count: int) -> list[str]:
+        """The next `count` lines, or all that are left."""
+        while len(self._lines) < count and not self._ended:
+            self._read_chunk()
+        return self._lines[:count]
+
+    def take(self, count: int) -> tuple[list[str], list[int]]:
+        """Consume the same, and give their line numbers too."""
+        taken = self.peek(count), self._numbers[:count]
+        del self._lines[:count], self._numbers[:count]
+        return taken
+
+    def _read_chunk(self) -> None:
+        data = self._stream.read(_CHUNK)
+        self._ended = not data
+        text = self._rest + self._decoder.decode(data, final=self._ended)
+        text, newline, self._rest = (text + "\n" * self._ended).rpartition("\n")
+        if len(self._rest) > _LONGEST_LINE:
+            raise InputError(
+                f"{self.name} has a line of more than {_LONGEST_LINE >> 20} MB; "
+                "check that it is the right file"
+            )
+        if not newline:
+            return
+        if not self._count:
+            self.title = text.partition("\n")[0]
+            text = text[len(self.title) :]
+        if not text.isspace():
+            lines = [line.partition(self._comment)[0].strip() for line in text.split("\n")]
+            self._numbers += [n for n, line in enumerate(lines, self._count + 1) if line]
+            self._lines += filter(None, lines)
+        self._count += text.count("\n") + 1
 
 
 def _encoding(data: bytes) -> str:

@@ -13,8 +13,12 @@ from sweep.inputs.toml_tables import Document, shown
 from sweep.spec import sources
 from sweep.spec.settings import Settings
 from sweep.spec.values import MAX_POINTS, is_listed, swept_values, whole_numbers
+from sweep.spec.wannier_source import from_wannier_file
 
 SAMPLE = {"disorder": 0.0, "seed": 0}
+_SOURCE_KEYS = ("name", "file", "function")
+# A function with **kwargs is not given these settings. Add none: it may be a user's parameter.
+_NEVER_KEYWORDS = ("L", "sectors", "directions", "points_per_step", "engine", "twist", "segments")
 
 
 @dataclass(frozen=True)
@@ -22,13 +26,15 @@ class ModelTable:
     source: sources.Source
     parameters: dict[str, list[float]]  # every parameter, given or default
     listed: list[str]  # those given as a list or range
-    portable: dict[str, Any]  # the same table as plain data, valid from any folder
+    portable: dict[
+        str, Any
+    ]  # the same table as plain data, valid from any folder; see `require_portable`
 
 
 def read_model_table(
     document: Document, model: Mapping[str, Any], folder: Path, stored_digest: str
 ) -> ModelTable:
-    source, origin = _source(document, model, folder)
+    source, origin = _source(document, model, folder, stored_digest)
     given = {key: value for key, value in model.items() if key not in origin}
     parameters = _parameters(document, source, given)
     listed = [key for key, value in given.items() if is_listed(value)]
@@ -37,37 +43,61 @@ def read_model_table(
 
 
 def _source(
-    document: Document, model: Mapping[str, Any], folder: Path
-) -> tuple[sources.Source, dict[str, str]]:
+    document: Document, model: Mapping[str, Any], folder: Path, stored_digest: str
+) -> tuple[sources.Source, dict[str, Any]]:
+    """The source, and the keys that chose it. All other keys are its parameters."""
+    key = _source_key(document, model)
+    value = model[key]
+    if key == "function":
+        return sources.from_function(value), {key: value}
+    if not isinstance(value, str | PathLike):
+        remedy = "give it as function" if callable(value) else "give text in quotes"
+        raise document.error(key, f"{key} = {shown(value)}: {remedy}")
+    if key == "name":
+        try:
+            return sources.built_in(str(value)), {key: str(value)}
+        except InputError as error:
+            raise document.error(key, error) from None
+    path, function = sources.split_reference(str(value), folder)
+    if path.suffix == ".py":
+        return sources.from_python_file(path, function), {key: f"{path}:{function}"}
+    source, options = from_wannier_file(document, model, path, stored_digest)
+    return source, {key: str(path), **options}
+
+
+def _source_key(document: Document, model: Mapping[str, Any]) -> str:
+    """Beside the key that names the source, the other two may be the user's parameters."""
     keys = [key for key in ("name", "file") if key in model]
-    if len(keys) != 1:
-        for key in model if not keys else ():
-            if did_you_mean(key, ["name", "file"]).startswith("did"):
-                document.reject_unknown({key: None}, ["name", "file"], "key")
-        raise document.error("model", '[model] needs exactly one of name = "p+ip" and file = "..."')
-    key = keys[0]
-    if not isinstance(model[key], str | PathLike):
-        raise document.error(key, f"{key} = {shown(model[key])}: give text in quotes")
-    value = str(model[key])
-    if key == "file":
-        path, function = sources.split_reference(value, folder)
-        reference = f"{path}:{function}" if function else str(path)
-        return sources.from_file(value, folder), {key: reference}
-    try:
-        return sources.built_in(value), {key: value}
-    except InputError as error:
-        raise document.error(key, error) from None
+    if callable(model.get("function")):
+        keys = ["function", *(key for key in keys if isinstance(model[key], str | PathLike))]
+    elif "function" in model and not keys:
+        raise document.error(
+            "function",
+            f"function = {shown(model['function'])}: give a Python function to sweep.run, "
+            'or name one as file = "my_model.py:build"',
+        )
+    if len(keys) == 1:
+        return keys[0]
+    for key in model if not keys else ():
+        if did_you_mean(key, _SOURCE_KEYS).startswith("did"):
+            document.reject_unknown({key: None}, _SOURCE_KEYS, "key")
+    raise document.error(
+        "model",
+        '[model] needs exactly one of name = "p+ip" and file = "..." (or, in Python, function)',
+    )
 
 
 def _parameters(
     document: Document, source: sources.Source, given: Mapping[str, Any]
 ) -> dict[str, list[float]]:
     keywords = source.keywords
+    settings = _NEVER_KEYWORDS if source.takes_any_keyword else Settings.model_fields
     for key in given:
-        if key in Settings.model_fields and key not in keywords:
+        if key in settings and key not in keywords:
             raise document.error(key, f"{key} belongs under [sweep]; move it there")
     if not source.takes_any_keyword:
-        document.reject_unknown(given, [*keywords, *SAMPLE], f"parameter of {source.name}:")
+        known = [*keywords, *source.options, *SAMPLE]
+        document.reject_unknown(given, known, f"parameter of {source.name}:")
     taken = [key for key in given if key in RESERVED_NAMES or not str(key).isidentifier()]
     for key in taken + ["disorder"] * ("disorder" in keywords):
         raise document.error(key, f"the name {key!r} is not free for a parameter; rename it")

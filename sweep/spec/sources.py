@@ -1,4 +1,4 @@
-"""Where a sweep's models come from: the library, a Python file, or a Wannier90 file."""
+"""Where a sweep's models come from: the library, or the user's own function."""
 
 import inspect
 from collections.abc import Callable
@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from hashlib import sha256
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 from sweep.errors import InputError, did_you_mean
 from sweep.inputs.text import read_text
 from sweep.models import Model
 from sweep.models.library import BUILT_IN
-from sweep.models.readers.python_file import load_function
-from sweep.models.readers.wannier import parse_hr
+from sweep.models.readers.python_file import guard_function, innermost, load_function
 
 _MAX_PYTHON_BYTES = 16 << 20
 _ALIASES = {
@@ -26,8 +26,19 @@ _ALIASES = {
 @dataclass(frozen=True)
 class Source:
     name: str
-    digest: str  # of a file's content; empty for a built-in model
+    digest: str  # of a file's content; empty for a built-in model or a function in memory
     build: Callable[..., Model]
+    in_memory: bool = False
+    options: tuple[str, ...] = ()  # its keys under [model] that are no parameters
+
+    def require_portable(self) -> None:
+        """A job of its own starts from the sweep as plain data, which cannot hold a function."""
+        if self.in_memory:
+            raise InputError(
+                f"{self.name} exists only in this Python session, so a submitted job cannot call "
+                'it; save it in a file and give file = "my_model.py:build", or use a profile '
+                "whose workers are jobs of their own"
+            )
 
     @property
     def keywords(self) -> dict[str, inspect.Parameter]:
@@ -70,15 +81,20 @@ def split_reference(reference: str, folder: Path) -> tuple[Path, str]:
     return (folder / Path(file).expanduser()).absolute(), function
 
 
-def from_file(reference: str, folder: Path) -> Source:
-    path, function = split_reference(reference, folder)
-    if path.suffix == ".py":
-        if not function:
-            raise InputError(f'name the function too, such as file = "{path.name}:build"')
-        source = read_text(path, _MAX_PYTHON_BYTES)
-        digest = sha256(f"{function}\n{source}".encode()).hexdigest()
-        return Source(f"{path.name}:{function}", digest, load_function(path, source, function))
-    hamiltonian, content = parse_hr(path), sha256()
-    for offset, matrix in sorted(hamiltonian.matrices.items()):
-        content.update(repr(offset).encode() + (matrix + 0.0).tobytes())
-    return Source(path.name, content.hexdigest(), hamiltonian.model)
+def from_python_file(path: Path, function: str) -> Source:
+    if not function:
+        raise InputError(f'name the function too, such as file = "{path.name}:build"')
+    source = read_text(path, _MAX_PYTHON_BYTES)
+    digest = sha256(f"{function}\n{source}".encode()).hexdigest()
+    return Source(f"{path.name}:{function}", digest, load_function(path, source, function))
+
+
+def from_function(function: Callable[..., Any]) -> Source:
+    """It has no digest: what a closure or a notebook's function gives is not in its text."""
+    inner = innermost(function)
+    name = f"{getattr(inner, '__name__', type(inner).__name__).strip('<>')}()"
+    try:
+        inspect.signature(function)
+    except (TypeError, ValueError):
+        raise InputError(f"the parameters of {name} are unknown; wrap it in a def") from None
+    return Source(name, "", guard_function(function, name), in_memory=True)

@@ -23,7 +23,7 @@ def swept_values(value: object) -> list[float]:
     if isinstance(value, Mapping):
         numbers = _range(value)
     else:
-        numbers = [_number(item) for item in (value if is_listed(value) else [value])]  # type: ignore[attr-defined]
+        numbers = [number(item) for item in (value if is_listed(value) else [value])]  # type: ignore[attr-defined]
     if not numbers:
         raise ValueError("the list is empty; give at least one value")
     return sorted(set(numbers))
@@ -35,7 +35,7 @@ def whole_numbers(values: list[float]) -> list[int]:
     return [int(value) for value in values]
 
 
-def _number(value: object) -> float:
+def number(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(
             f"{shown(value)} is not a number; give a number without quotes, a list of numbers, "
@@ -54,9 +54,9 @@ def _range(bounds: Mapping[object, object]) -> list[float]:
             raise ValueError(f"unknown key {key!r} in a range; {did_you_mean(key, _RANGE_KEYS)}")
     if len(bounds) < len(_RANGE_KEYS):
         raise ValueError("a range needs all of start, stop and num")
-    start, stop, count = (_number(bounds[key]) for key in _RANGE_KEYS)
+    start, stop, count = (number(bounds[key]) for key in _RANGE_KEYS)
     if count % 1 or not 1 <= count <= MAX_POINTS:
         raise ValueError(f"num must be a whole number from 1 to the limit of {MAX_POINTS:,}")
     # Rounding noise is relative to the ends, also for a value that should be zero.
     decimals = _DIGITS + 2 - floor(log10(max(abs(start), abs(stop)) or 1))
-    return [_number(round(float(x), decimals)) for x in np.linspace(start, stop, int(count))]
+    return [number(round(float(x), decimals)) for x in np.linspace(start, stop, int(count))]

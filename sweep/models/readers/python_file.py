@@ -1,12 +1,14 @@
-"""A model function in the user's own Python file. Loading it runs the user's code."""
+"""The user's own model function. Loading it from a file runs the user's code."""
 
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
-from functools import wraps
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
+from functools import partial, wraps
+from inspect import unwrap
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from sweep.errors import InputError, did_you_mean, one_line
 from sweep.models.model import Model
@@ -18,39 +20,60 @@ def load_function(path: Path, source: str, name: str) -> Callable[..., Model]:
     """The function `name`, wrapped so that whatever goes wrong in it is one message."""
     module = sys.modules[_MODULE_NAME] = ModuleType(_MODULE_NAME)
     module.__file__ = str(path)
-    with _users_code(path):
+    with _users_file(path):
         exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     function = vars(module).get(name)
     if not callable(function):
         defined = [key for key, value in vars(module).items() if callable(value)]
         remedy = did_you_mean(name, defined) if defined else "define it there"
         raise InputError(f"{path} has no function {name!r}; {remedy}")
+    return _guarded(function, f"{path}: {name}", partial(_users_file, path))
 
-    @wraps(function)
+
+def guard_function(function: Callable[..., Any], name: str) -> Callable[..., Model]:
+    """The same for a function that is already in memory, as a notebook's is."""
+    file = getattr(getattr(innermost(function), "__code__", None), "co_filename", "")
+    return _guarded(function, name, partial(_one_message, file, name))
+
+
+def innermost(function: Callable[..., Any]) -> Callable[..., Any]:
+    """What a partial or a decorator stands for."""
+    function = unwrap(function)
+    return innermost(function.func) if isinstance(function, partial) else function
+
+
+def _guarded(
+    function: Callable[..., Any], name: str, guard: Callable[[], AbstractContextManager[None]]
+) -> Callable[..., Model]:
+    @wraps(function, updated=())
     def build(**parameters: float) -> Model:
-        with _users_code(path):
+        with guard():
             model = function(**parameters)
         if not isinstance(model, Model):
-            raise InputError(
-                f"{path}: {name} returned {type(model).__name__}; return a sweep.Model"
-            )
+            raise InputError(f"{name} returned {type(model).__name__}; return a sweep.Model")
         return model
 
     return build
 
 
 @contextmanager
-def _users_code(path: Path) -> Iterator[None]:
+def _users_file(path: Path) -> Iterator[None]:
     """Let it import its neighbours, and keep what it prints out of the results."""
     sys.path.insert(0, str(path.parent))
     try:
-        with redirect_stdout(sys.stderr):
+        with _one_message(str(path), str(path)), redirect_stdout(sys.stderr):
             yield
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == str(path)]
-        where = f"{path}, line {lines[-1]}" if lines else str(path)
-        cause = error if isinstance(error, InputError) else f"{one_line(error)}; mend that code"
-        raise InputError(f"{where}: {cause}") from error
     finally:
         sys.path.remove(str(path.parent))
+
+
+@contextmanager
+def _one_message(file: str, name: str) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == file]
+        where = f"{name}, line {lines[-1]}" if lines else name
+        cause = error if isinstance(error, InputError) else f"{one_line(error)}; mend that code"
+        raise InputError(f"{where}: {cause}") from error

@@ -7,23 +7,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.errors import InputError
+from sweep.models.readers.orientation import facing
 
 
 def pythtb_terms(model: Any) -> tuple[NDArray[Any], dict[tuple[int, int], Any]]:
-    """The on-site matrix and the hoppings, with spin as the fast index."""
+    """The on-site matrix and the hoppings, with spin as the fast index.
+
+    x and y count along the two periodic lattice vectors, in their right-handed order.
+    """
     if hasattr(model, "periodic_dirs") and hasattr(model, "hoppings"):
         if model.parameters:
             raise InputError(
                 "the PythTB model has parameters without values; call with_parameters() first"
             )
         periodic, energies, spins = list(model.periodic_dirs), model.onsite, model.nspin
+        lattice = model.lat_vecs
         bonds = [
             (hop["amplitude"], hop["from_orbital"], hop["to_orbital"], hop.get("lattice_vector"))
             for hop in model.hoppings
         ]
     elif hasattr(model, "_hoppings"):  # version 1.8 has no public way to read its terms
         periodic, energies, spins = list(model._per), model._site_energies, model._nspin
-        bonds = model._hoppings
+        lattice, bonds = model._lat, model._hoppings
     else:
         raise InputError(f"a {type(model).__name__} is no PythTB model; give a tb_model or TBModel")
     if len(periodic) != 2:
@@ -31,6 +36,8 @@ def pythtb_terms(model: Any) -> tuple[NDArray[Any], dict[tuple[int, int], Any]]:
             f"the PythTB model is periodic in {len(periodic)} directions; "
             "cut or reduce it to exactly two"
         )
+    if not facing(*(lattice[axis] for axis in periodic))[1]:
+        periodic.reverse()
 
     size = len(energies) * spins
     onsite = np.zeros((size, size), complex)
