@@ -13,4 +13,7 @@ Out = Annotated[
 CLUSTER = typer.Option(
     metavar="PROFILE", help="A profile file, a shipped profile, or a Dask scheduler's address."
 )
+Dashboard = Annotated[
+    bool, typer.Option("--dashboard", help="Serve Dask's dashboard, and print its address.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sweep.cli.arguments import CLUSTER, AsJson, Out, Spec, Store
+from sweep.cli.arguments import CLUSTER, AsJson, Dashboard, Out, Spec, Store
 from sweep.cli.stores import show
-from sweep.errors import InputError, SweepError
+from sweep.errors import InputError, RunError, SweepError
 
 if TYPE_CHECKING:
     from sweep.plan.request import Sweep
@@ -22,28 +22,33 @@ def run(
         int | None, typer.Option(metavar="N", help="Local processes; by default one per core.")
     ] = None,
     cluster: Annotated[str | None, CLUSTER] = None,
+    dashboard: Dashboard = False,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="Print no progress and no summary, only faults.")
+    ] = False,
 ) -> None:
     """Compute what the store lacks, and print the summary."""
-    from sweep.execute import slurm
-    from sweep.execute.profile import AllocationProfile, parse_profile, read_profile
-
     if cluster and workers is not None:
         raise InputError("--workers is for local runs; with --cluster, set the size in the profile")
     sweep, store = _sweep_and_store(spec, out)
-    document = read_profile(cluster) if cluster else None
-    profile = parse_profile(document) if document else None
 
-    from sweep.driver.compute import compute
-    from sweep.driver.driver_job import submit_and_wait
+    from sweep.driver.progress import hushed
+    from sweep.driver.run import run_sweep
+    from sweep.driver.status import status as run_status
 
     try:
-        if document and isinstance(profile, AllocationProfile) and not slurm.own_job():
-            complete = submit_and_wait(sweep, store, document)
-        else:
-            complete = compute(sweep, store, profile or workers)
+        with hushed(quiet):
+            complete = run_sweep(sweep, store, workers, cluster or None, dashboard)
     except KeyboardInterrupt as interrupt:
         raise SweepError(str(interrupt) or "interrupted") from None
-    _finish(store, complete)
+    if not quiet:
+        _finish(store, complete)
+    elif not complete:
+        state = run_status(store)
+        raise RunError(
+            f"{store}: {state['failed']:,} tasks failed, and the next run retries them. "
+            f"First: {next(iter(state['errors']), 'see `sweep status`')}"
+        )
 
 
 def plan(spec: Spec, out: Out = None, cluster: Annotated[str | None, CLUSTER] = None) -> None:
@@ -55,13 +60,15 @@ def plan(spec: Spec, out: Out = None, cluster: Annotated[str | None, CLUSTER] = 
     print(describe_plan(*_sweep_and_store(spec, out), profile))
 
 
-def submit(spec: Spec, cluster: Annotated[str, CLUSTER], out: Out = None) -> None:
+def submit(
+    spec: Spec, cluster: Annotated[str, CLUSTER], out: Out = None, dashboard: Dashboard = False
+) -> None:
     """Run the sweep as a SLURM job, so that you can log out."""
     from sweep.driver import driver_job
-    from sweep.execute.profile import read_profile
+    from sweep.driver.venue import profile_file
 
     sweep, store = _sweep_and_store(spec, out)
-    if job := driver_job.submit(sweep, store, read_profile(cluster)):
+    if job := driver_job.submit(sweep, store, profile_file(cluster, dashboard)):
         print(f"submitted job {job}; follow it with: sweep status {shlex.quote(str(store))}")
     else:
         print(f"{store} lacks nothing, so no job was submitted")

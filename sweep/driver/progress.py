@@ -1,9 +1,11 @@
-"""Progress on standard error: a bar at a terminal, an occasional line in a log."""
+"""Progress: a bar at a terminal or in a notebook, an occasional line in a log."""
 
+import html
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
@@ -11,22 +13,46 @@ from rich.progress import BarColumn, Progress, TextColumn
 from sweep.report.numbers import duration
 
 _LOG_SECONDS = 15.0
+_NOTEBOOK_SECONDS = 0.5
+_hushed = ContextVar("hushed", default=False)
+Draw = Callable[[float, str], None]  # takes the share that is done, and the words beside it
+
+
+@contextmanager
+def hushed(wanted: bool = True) -> Iterator[None]:
+    """No progress and nothing from `say`."""
+    token = _hushed.set(wanted)
+    try:
+        yield
+    finally:
+        _hushed.reset(token)
 
 
 def say(message: str) -> None:
+    if not _hushed.get():
+        warn(message)
+
+
+def warn(message: str) -> None:
+    """What even a quiet run must tell."""
     with suppress(OSError):  # a closed terminal or a full log must not end the run
-        print(message, file=sys.stderr, flush=True)
+        # A notebook paints standard error red.
+        print(message, file=sys.stdout if _in_notebook() else sys.stderr, flush=True)
 
 
 class Meter:
     """Counts tasks, and predicts the time left from their nominal cost."""
 
-    def __init__(self, tasks: int, nominal_seconds: float, workers: int, bar: Progress) -> None:
+    def __init__(self, tasks: int, nominal_seconds: float, workers: int, draw: Draw) -> None:
         self.tasks, self.nominal_seconds, self._workers = tasks, nominal_seconds, workers
         self.done = 0
         self._nominal_done = self._measured = 0.0
-        self._bar, self._row = bar, bar.add_task("", total=nominal_seconds)
-        self._start, self._next_line = time.monotonic(), time.monotonic() + _LOG_SECONDS / 3
+        self._draw, self._start = draw, time.monotonic()
+
+    def expect(self, tasks: int, nominal_seconds: float) -> None:
+        """Add work that was not known at the start."""
+        self.tasks += tasks
+        self.nominal_seconds += nominal_seconds
 
     def advance(self, tasks: int, nominal_seconds: float, measured_seconds: float) -> None:
         if not self.done:  # time in the queue says nothing of the rate
@@ -52,22 +78,64 @@ class Meter:
     def show(self, waiting: str = "") -> None:
         left = self.seconds_left
         state = waiting or ("starting" if left is None else f"{duration(left)} left")
-        text = f"{self.done:,}/{self.tasks:,} tasks, {state}"
-        self._bar.update(self._row, completed=self._nominal_done, description=text)
-        if self._bar.disable and time.monotonic() > self._next_line:
-            self._next_line = time.monotonic() + _LOG_SECONDS
-            say(text)
+        share = min(1.0, self._nominal_done / self.nominal_seconds) if self.nominal_seconds else 0.0
+        self._draw(share, f"{self.done:,}/{self.tasks:,} tasks, {state}")
 
 
 @contextmanager
 def progress(tasks: int, nominal_seconds: float, workers: int) -> Iterator[Meter]:
+    with _display() as draw:
+        yield Meter(tasks, nominal_seconds, workers, draw)
+
+
+def _display() -> AbstractContextManager[Draw]:
+    if _hushed.get():
+        return nullcontext(lambda share, text: None)
+    if _in_notebook():
+        return _notebook_bar()
     console = Console(stderr=True)
-    with Progress(
-        BarColumn(),
-        TextColumn("{task.description}", markup=False),
-        console=console,
-        transient=True,
-        refresh_per_second=4,
-        disable=not (console.is_interactive or console.is_jupyter),
-    ) as bar:
-        yield Meter(tasks, nominal_seconds, workers, bar)
+    if console.is_interactive:
+        return _terminal_bar(console)
+    return nullcontext(_now_and_then(lambda share, text: say(text), _LOG_SECONDS / 3, _LOG_SECONDS))
+
+
+def _in_notebook() -> bool:
+    shell = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
+    return hasattr(shell, "kernel")
+
+
+def _now_and_then(draw: Draw, first: float, interval: float) -> Draw:
+    due = time.monotonic() + first
+
+    def draw_if_due(share: float, text: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + interval
+            draw(share, text)
+
+    return draw_if_due
+
+
+@contextmanager
+def _terminal_bar(console: Console) -> Iterator[Draw]:
+    columns = BarColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
+        row = bar.add_task("", total=1)
+        yield lambda share, text: bar.update(row, completed=share, description=text)
+
+
+@contextmanager
+def _notebook_bar() -> Iterator[Draw]:
+    """Plain HTML, since rich's bar needs ipywidgets there."""
+
+    def bar(share: float, text: str) -> dict[str, str]:
+        markup = f'<progress value="{share:.3f}"></progress> {html.escape(text)}'
+        return {"text/html": markup, "text/plain": text}
+
+    output = sys.modules["IPython.display"].display(bar(0, "starting"), raw=True, display_id=True)
+    try:
+        yield _now_and_then(
+            lambda share, text: output.update(bar(share, text), raw=True), 0, _NOTEBOOK_SECONDS
+        )
+    finally:
+        output.update({"text/html": "", "text/plain": ""}, raw=True)

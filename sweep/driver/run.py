@@ -1,27 +1,105 @@
 """`sweep.run`: a sweep from Python."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 from distributed import Client
 
 from sweep.driver.compute import compute
+from sweep.driver.driver_job import submit_and_wait
+from sweep.driver.venue import LocalWorkers, profile_file
 from sweep.errors import InputError
+from sweep.execute import slurm
+from sweep.execute.profile import AllocationProfile, parse_profile
 from sweep.plan.request import Sweep
 from sweep.results import open_results
 from sweep.spec.sweep_file import SpecLike
 
 
-def run(spec: SpecLike, out: str | PathLike[str], client: Client | None = None) -> xr.Dataset:
+def run(
+    spec: SpecLike,
+    out: str | PathLike[str],
+    client: Any = None,
+    *,
+    workers: int | None = None,
+    cluster: Any = None,
+    dashboard: bool = False,
+) -> xr.Dataset:
     """Compute what the store `out` lacks of a sweep, and return the store's results.
 
-    `spec` is a sweep file's path, a shipped name, or the same tables as a dict. Without `client`
-    the workers are processes on this machine. A task that raises does not stop the others: it gets
-    the status "failed", and the next run tries it again.
+    `spec` is a sweep file's path, a shipped name, or the same tables as a dict. At most one of
+    these says where the tasks run:
+
+    - `workers`: that many processes on this machine. By default there is one for each core.
+    - `cluster`: a profile's path, a shipped profile's name, or a Dask scheduler's address.
+    - `client`: a `distributed.Client` or a Dask cluster of your own, which is left running.
+
+    `dashboard=True` serves Dask's dashboard during the run, and prints its address. A task that
+    raises does not stop the others: it gets the status "failed", and the next run tries it again.
     """
-    if client is not None and not isinstance(client, Client):
-        raise InputError(f"client is a {type(client).__name__}; give a distributed.Client")
+    places = {"client": client, "workers": workers, "cluster": cluster}
+    if len(given := [name for name, value in places.items() if value is not None]) > 1:
+        raise InputError(f"{' and '.join(given)} each say where the tasks run; give only one")
+    if not isinstance(dashboard, bool):
+        raise InputError(f"dashboard is {dashboard!r}; give True or False")
+    if cluster is not None and not isinstance(cluster, str | PathLike):
+        if not _is_dask(cluster):
+            raise InputError(
+                f"cluster is a {type(cluster).__name__}; give a profile's path or name, "
+                "or a scheduler's address"
+            )
+        client = cluster
     store = Path(out).expanduser()
-    compute(Sweep.load(spec, store), store, client)
+    if client is None:
+        run_sweep(Sweep.load(spec, store), store, workers, cluster, dashboard)
+    elif dashboard:
+        raise InputError("your own cluster has its own dashboard_link; leave out dashboard")
+    else:
+        with _connected(client) as connected:
+            compute(Sweep.load(spec, store), store, connected)
     return open_results(out)
+
+
+def run_sweep(
+    sweep: Sweep,
+    store: Path,
+    workers: int | None,
+    cluster: str | PathLike[str] | None,
+    dashboard: bool,
+) -> bool:
+    """Run on local workers or by a profile. Returns whether every task is done afterwards."""
+    if cluster is None:
+        return compute(sweep, store, LocalWorkers(workers, dashboard))
+    document = profile_file(cluster, dashboard)
+    profile = parse_profile(document)
+    if isinstance(profile, AllocationProfile) and not slurm.own_job():
+        return submit_and_wait(sweep, store, document)
+    return compute(sweep, store, profile)
+
+
+def _is_dask(candidate: object) -> bool:
+    """Some clusters, such as Dask Gateway's, have no base class in common with the others."""
+    return isinstance(candidate, Client) or hasattr(type(candidate), "get_client")
+
+
+@contextmanager
+def _connected(given: Any) -> Iterator[Client]:
+    kind = type(given).__name__
+    if not _is_dask(given):
+        other = {"str": "cluster", "PosixPath": "cluster", "int": "workers"}.get(kind)
+        remedy = f"pass it as {other}=" if other else "give a distributed.Client or a Dask cluster"
+        raise InputError(f"client is a {kind}; {remedy}")
+    if getattr(given, "asynchronous", False):
+        raise InputError(f"that {kind} is asynchronous; make it without asynchronous=True")
+    state = getattr(given, "status", "running")
+    if getattr(state, "name", state) in ("closing", "closed"):
+        raise InputError(f"that {kind} is closed; start a new one")
+    if isinstance(given, Client):
+        yield given
+    else:
+        with Client(given, set_as_default=False) as client:
+            yield client

@@ -1,37 +1,72 @@
 """Where the tasks run."""
 
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from math import ceil
+from numbers import Integral
+from os import PathLike, fspath
 from pathlib import Path
 
 from dask.system import CPU_COUNT
 from distributed import Client
 from distributed.system import MEMORY_LIMIT
 
+from sweep.driver.progress import warn
 from sweep.driver.store_jobs import workspace_of
 from sweep.errors import InputError
 from sweep.execute import slurm
 from sweep.execute.allocation_pool import allocation_pool
+from sweep.execute.dashboard import require_bokeh
 from sweep.execute.local import client_pool, local_pool, scheduler_pool
 from sweep.execute.pool import Pool
-from sweep.execute.profile import AllocationProfile, JobsProfile, Profile, SchedulerProfile
+from sweep.execute.profile import (
+    AllocationProfile,
+    JobsProfile,
+    Profile,
+    SchedulerProfile,
+    parse_profile,
+    read_profile,
+)
+from sweep.inputs.toml_tables import Document
 from sweep.plan.request import Sweep
 
 MAX_LOCAL_WORKERS = 1024
-# Where the tasks run: a number of local workers (None chooses it), a profile, or a client.
-Venue = int | Profile | Client | None
+
+
+@dataclass(frozen=True)
+class LocalWorkers:
+    count: int | None = None  # None chooses it
+    dashboard: bool = False
+
+
+Venue = LocalWorkers | Profile | Client
+
+
+def profile_file(cluster: str | PathLike[str], dashboard: bool = False) -> Document:
+    """The profile, with the options that were given beside it."""
+    document = read_profile(fspath(cluster))
+    if not dashboard:
+        return document
+    if isinstance(parse_profile(document), SchedulerProfile):
+        raise InputError("a running scheduler has its own dashboard, if any; do not ask for one")
+    return replace(document, data={**document.data, "dashboard": True})
 
 
 def check_venue(sweep: Sweep, venue: Venue) -> None:
+    if not isinstance(venue, Client | SchedulerProfile) and venue.dashboard:
+        require_bokeh()
     if isinstance(venue, JobsProfile | AllocationProfile):
         sweep.check_memory(venue.worker_memory)
         slurm.require_slurm()
     elif isinstance(venue, Client):
         _check_cluster_memory(sweep, venue)
-    elif not isinstance(venue, SchedulerProfile):
-        if venue is not None and not 1 <= venue <= MAX_LOCAL_WORKERS:
-            raise InputError(f"--workers is {venue}; give a number from 1 to {MAX_LOCAL_WORKERS}")
-        sweep.check_memory(MEMORY_LIMIT // (venue or 1))
+    elif isinstance(venue, LocalWorkers):
+        count = 1 if venue.count is None else venue.count
+        whole = isinstance(count, Integral) and not isinstance(count, bool)
+        if not (whole and 1 <= count <= MAX_LOCAL_WORKERS):
+            raise InputError(f"workers is {count!r}; give a number from 1 to {MAX_LOCAL_WORKERS}")
+        sweep.check_memory(MEMORY_LIMIT // count)
 
 
 def local_workers(sweep: Sweep, nominal_seconds: float) -> int:
@@ -46,9 +81,15 @@ def _check_cluster_memory(sweep: Sweep, client: Client) -> None:
         sweep.check_memory(max(limits))
 
 
-def open_pool(
-    sweep: Sweep, store: Path, venue: Venue, seconds: float
-) -> AbstractContextManager[Pool]:
+@contextmanager
+def open_pool(sweep: Sweep, store: Path, venue: Venue, seconds: float) -> Iterator[Pool]:
+    with _pool(sweep, store, venue, seconds) as pool:
+        if pool.dashboard:
+            warn(pool.dashboard)  # it was asked for, so even a quiet run tells
+        yield pool
+
+
+def _pool(sweep: Sweep, store: Path, venue: Venue, seconds: float) -> AbstractContextManager[Pool]:
     if isinstance(venue, JobsProfile):
         from sweep.execute.job_pool import job_pool  # dask-jobqueue loads in the main thread only
 
@@ -59,4 +100,4 @@ def open_pool(
         return scheduler_pool(venue)
     if isinstance(venue, Client):
         return nullcontext(client_pool(venue))
-    return local_pool(venue or local_workers(sweep, seconds))
+    return local_pool(int(venue.count or local_workers(sweep, seconds)), venue.dashboard)

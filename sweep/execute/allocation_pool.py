@@ -9,6 +9,7 @@ from distributed import Client
 
 from sweep.errors import RunError
 from sweep.execute import slurm
+from sweep.execute.dashboard import directions, scheduler_options
 from sweep.execute.local import start_cluster
 from sweep.execute.pool import Pool, own_dask, scheduler_host
 from sweep.execute.profile import AllocationProfile
@@ -23,10 +24,12 @@ def allocation_pool(profile: AllocationProfile, workspace: Workspace) -> Iterato
     command = ["srun", *shape, f"--cpus-per-task={profile.cores}", "--overlap", "--export=ALL"]
     command += worker_command(profile, workspace)
     log_name = f"worker-{slurm.own_job()}.log"
+    host = scheduler_host(profile.scheduler_interface)
+    scheduler = scheduler_options(host, profile.scheduler_port, profile.dashboard)
     with (
-        own_dask(),
+        own_dask(profile.dashboard),
         workspace.keys() as security,
-        start_cluster(0, scheduler_host(profile.scheduler_interface), security) as cluster,
+        start_cluster(0, scheduler, security) as cluster,
         Client(cluster, set_as_default=False) as client,
         (workspace.logs / log_name).open("a") as log,
     ):
@@ -53,7 +56,12 @@ def allocation_pool(profile: AllocationProfile, workspace: Workspace) -> Iterato
             return "" if present else "starting the workers"
 
         try:
-            yield Pool(client, nodes * profile.cores, tend)
+            yield Pool(
+                client,
+                nodes * profile.cores,
+                tend,
+                directions(cluster) if profile.dashboard else "",
+            )
         finally:
             step.terminate()  # srun then kills its tasks
             step.wait()

@@ -13,7 +13,8 @@ from distributed.deploy.spec import ProcessInterface
 
 from sweep.errors import InputError, RunError
 from sweep.execute import slurm
-from sweep.execute.pool import LOOPBACK_HTTP, Pool, own_dask, scheduler_host
+from sweep.execute.dashboard import directions, scheduler_options
+from sweep.execute.pool import Pool, own_dask, scheduler_host
 from sweep.execute.profile import JobsProfile
 from sweep.execute.scripts import worker_script
 from sweep.execute.workspace import Workspace
@@ -53,7 +54,8 @@ class _WorkerJob(SLURMJob):
 @contextmanager
 def job_pool(profile: JobsProfile, workspace: Workspace) -> Iterator[Pool]:
     host, script = scheduler_host(profile.scheduler_interface), worker_script(profile, workspace)
-    with own_dask(), workspace.keys() as security:
+    scheduler = scheduler_options(host, profile.scheduler_port, profile.dashboard)
+    with own_dask(profile.dashboard), workspace.keys() as security:
         cluster = SLURMCluster(
             job_cls=_WorkerJob,  # type: ignore[arg-type]
             script=script,
@@ -62,18 +64,19 @@ def job_pool(profile: JobsProfile, workspace: Workspace) -> Iterator[Pool]:
             processes=1,  # as dask-jobqueue counts them: the script starts one for each core
             memory=f"{profile.memory}MiB",
             security=security,
-            scheduler_options={
-                "host": host,
-                "dashboard": False,
-                "dashboard_address": LOOPBACK_HTTP,
-            },
+            scheduler_options=scheduler,
             silence_logs=logging.CRITICAL + 1,
         )
         try:
             with cluster, Client(cluster, set_as_default=False) as client:
                 workspace.publish_address(cluster.scheduler_address)
                 cluster.scale(jobs=profile.jobs)
-                yield Pool(client, profile.workers, _Keeper(cluster, profile, workspace).tend)
+                yield Pool(
+                    client,
+                    profile.workers,
+                    _Keeper(cluster, profile, workspace).tend,
+                    directions(cluster) if profile.dashboard else "",
+                )
         finally:
             slurm.cancel(workspace.worker_job)
 

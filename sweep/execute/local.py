@@ -12,34 +12,34 @@ from typing import Any
 from distributed import Client, LocalCluster, Security
 
 from sweep.errors import InputError, RunError, one_line
-from sweep.execute.pool import LOOPBACK_HTTP, Pool, own_dask
+from sweep.execute.dashboard import directions, scheduler_options
+from sweep.execute.pool import Pool, own_dask
 from sweep.execute.profile import SchedulerProfile
 
 
-def start_cluster(workers: int, host: str, security: Security) -> Any:
+def start_cluster(workers: int, scheduler: dict[str, Any], security: Security) -> Any:
     """A scheduler in this process, with TLS: a login node's loopback is shared too."""
     return LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
         processes=True,
-        host=host,
+        host=scheduler["host"],
         protocol="tls://",
         security=security,
-        dashboard_address=LOOPBACK_HTTP,
-        worker_dashboard_address=LOOPBACK_HTTP,
-        scheduler_kwargs={"dashboard": False},
+        scheduler_kwargs=scheduler,
         memory_limit=0,
         silence_logs=logging.CRITICAL + 1,
     )
 
 
 @contextmanager
-def local_pool(workers: int) -> Iterator[Pool]:
-    with own_dask(), _main_script_hidden(), ExitStack() as stack:
+def local_pool(workers: int, dashboard: bool = False) -> Iterator[Pool]:
+    scheduler = scheduler_options("127.0.0.1", None, dashboard)
+    with own_dask(dashboard), _main_script_hidden(), ExitStack() as stack:
         try:
             with _interrupts_held():
                 cluster = stack.enter_context(
-                    start_cluster(workers, "127.0.0.1", Security.temporary())
+                    start_cluster(workers, scheduler, Security.temporary())
                 )
         except (OSError, RuntimeError) as error:
             raise RunError(
@@ -47,11 +47,12 @@ def local_pool(workers: int) -> Iterator[Pool]:
                 "limits on processes and the temporary folder, or use fewer --workers"
             ) from None
         stack.callback(_end_workers, cluster)
-        yield Pool(stack.enter_context(Client(cluster, set_as_default=False)), workers)
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        yield Pool(client, workers, dashboard=directions(cluster) if dashboard else "")
 
 
 def client_pool(client: Client) -> Pool:
-    return Pool(client, max(1, sum(client.nthreads().values())))
+    return Pool(client, max(1, sum(client.nthreads().values())), may_grow=True)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import psutil
 from distributed import Client
 
 from sweep.errors import InputError, did_you_mean
+from sweep.execute.dashboard import DASHBOARD_SETTINGS
 
 LOOPBACK_HTTP = "127.0.0.1:0"  # Dask always opens an HTTP port, with no authentication
 DASK_SETTINGS: dict[str, Any] = {
@@ -25,19 +26,21 @@ DASK_SETTINGS: dict[str, Any] = {
     "distributed.admin.system-monitor.interval": "10s",
     "distributed.admin.system-monitor.gil.enabled": False,
 }
-_CHATTY_LOGGERS = ("distributed", "tornado", "asyncio", "dask_jobqueue")
+_CHATTY_LOGGERS = ("distributed", "tornado", "asyncio", "dask_jobqueue", "bokeh")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Pool:
     client: Client
-    workers: int  # how many are expected
+    workers: int  # how many are expected; `pump` raises it when more turn up
     # Called often. It replaces lost workers, and says what the run is waiting for, if anything.
     tend: Callable[[], str] = str
+    dashboard: str = ""  # how to reach it
+    may_grow: bool = False  # the user's own cluster may scale with the work that it sees
 
 
 @contextmanager
-def own_dask() -> Iterator[None]:
+def own_dask(dashboard: bool = False) -> Iterator[None]:
     """Our settings, and none of Dask's logging: the driver reports what matters itself."""
     loggers = [
         logging.getLogger(name)
@@ -48,7 +51,7 @@ def own_dask() -> Iterator[None]:
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)
     try:
-        with dask.config.set(DASK_SETTINGS):
+        with dask.config.set(DASK_SETTINGS | (DASHBOARD_SETTINGS if dashboard else {})):
             yield
     finally:
         for logger, level in zip(loggers, levels, strict=True):

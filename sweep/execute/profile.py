@@ -73,6 +73,8 @@ class _SlurmProfile(Table):
     account: Text | None = None
     scheduler_interface: Text | None = None
     worker_interface: Text | None = None
+    scheduler_port: Annotated[int, Field(ge=1, le=65535, strict=True)] | None = None
+    dashboard: Annotated[bool, Field(strict=True)] = False
     python: Text = sys.executable
     scratch: Text | None = None
     setup: Annotated[list[str], BeforeValidator(_as_list)] = Field([])

@@ -8,12 +8,15 @@ from typing import Any, Protocol, Self, TypeVar
 from uuid import uuid4
 
 import dask
+from dask.utils import parse_timedelta
 from distributed import KilledWorker, as_completed
 
 from sweep.errors import RunError, one_line
 from sweep.execute.pool import Pool
 
 _IN_FLIGHT_PER_WORKER = 3
+_MOST_BACKLOG = 1000
+_COUNT_SECONDS = 2.0
 _IDLE_SECONDS = 0.04
 # Dask gives up on a task after four lost workers, which walltimes alone can cause. Work is tried
 # again this often before it is blamed for killing them.
@@ -27,6 +30,30 @@ class Work(Protocol):
 
 
 WorkT = TypeVar("WorkT", bound=Work)
+
+
+class _Window:
+    """How much work to have submitted at a time.
+
+    An adaptive cluster asks for as many workers as would finish what is submitted in its target
+    duration. Shown what its present workers do in three such times, it triples.
+    """
+
+    def __init__(self, pool: Pool) -> None:
+        self.finished = 0  # since the last count
+        self._pool, self._backlog, self._counted = pool, 0, time.monotonic()
+        adaptive = getattr(pool.client.cluster, "_adaptive", None)
+        usual = dask.config.get("distributed.adaptive.target-duration")
+        self._horizon = 3 * parse_timedelta(getattr(adaptive, "target_duration", usual))
+
+    def size(self) -> int:
+        pool, elapsed = self._pool, time.monotonic() - self._counted
+        if pool.may_grow and elapsed > _COUNT_SECONDS:
+            pool.workers = max(pool.workers, sum(pool.client.nthreads().values()))
+            if self.finished:
+                self._backlog = min(_MOST_BACKLOG, int(self._horizon * self.finished / elapsed))
+            self.finished, self._counted = 0, time.monotonic()
+        return _IN_FLIGHT_PER_WORKER * pool.workers + self._backlog
 
 
 def pump(
@@ -43,17 +70,13 @@ def pump(
     fresh = ((work, 0) for work in stream)
     # Results are gathered in the background: one that dies with its worker must not block us.
     finished = as_completed(loop=client.loop, with_results=True, raise_errors=False)
-    submitted, workers, next_count = 0, pool.workers, 0.0
+    submitted, window = 0, _Window(pool)
     try:
         while True:
             if client.status != "running":
                 raise RunError("the Dask scheduler went away; run the same command to go on")
-            if time.monotonic() > next_count:  # a user's own cluster may grow
-                workers, next_count = (
-                    max(workers, sum(client.nthreads().values())),
-                    time.monotonic() + 10,
-                )
-            while len(in_flight) < _IN_FLIGHT_PER_WORKER * workers:
+            room = window.size()
+            while len(in_flight) < room:
                 if (item := again.popleft() if again else next(fresh, None)) is None:
                     break
                 submitted += 1
@@ -66,6 +89,7 @@ def pump(
             if not in_flight:
                 return
             batch = finished.next_batch(block=False)
+            window.finished += len(batch)
             for future, result in batch:
                 work, losses = in_flight.pop(future)
                 error = result[1] if future.status == "error" else result

@@ -1,0 +1,127 @@
+"""Where a run's tasks go, and what the run prints."""
+
+import re
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster, Security
+
+import sweep
+from sweep import InputError
+from sweep.driver.progress import Meter
+from sweep.engines.chains.engine import ChainsEngine
+from tests.support import assert_same_results, p_ip_spec, start, write_toml
+
+SMALL = p_ip_spec([6], mu=[-2])
+LONG = p_ip_spec(list(range(200, 1400, 8)), {"points_per_step": 8}, mu=[-2, -2.5])
+
+
+def own_cluster(**options):
+    http = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    network = {"host": "127.0.0.1", "protocol": "tls://", "security": Security.temporary()}
+    return LocalCluster(n_workers=0, threads_per_worker=1, **http, **network, **options)
+
+
+@pytest.fixture
+def profile(client, tmp_path):
+    """For the scheduler of the tests."""
+    key, certificate = tmp_path / "key.pem", tmp_path / "cert.pem"
+    key.write_text(client.security.tls_client_key)
+    certificate.write_text(client.security.tls_client_cert)
+    files = {"tls_ca_file": str(certificate), "tls_cert": str(certificate), "tls_key": str(key)}
+    table = {"kind": "scheduler", "address": client.scheduler.address, **files}
+    return write_toml(tmp_path / "p.toml", table)
+
+
+def test_a_cluster_or_a_profile_serves_as_well_as_a_client(client, profile, measure, tmp_path):
+    expected = measure(SMALL)
+    places = [{"client": client.cluster}, {"cluster": client.cluster}, {"cluster": profile}]
+    for number, place in enumerate(places):
+        assert_same_results(sweep.run(SMALL, tmp_path / f"{number}.zarr", **place), expected)
+    assert client.submit(abs, -1).result() == 1  # it is left running
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"workers": 2, "cluster": "slurm"}, "workers and cluster each say where"),
+        ({"workers": 2, "client": object()}, "client and workers each say where"),
+        ({"workers": 0}, "from 1 to"),
+        ({"workers": 1.5}, "from 1 to"),
+        ({"workers": "2"}, "from 1 to"),
+        ({"workers": True}, "from 1 to"),
+        ({"client": "slurm"}, "pass it as cluster="),
+        ({"client": 4}, "pass it as workers="),
+        ({"client": LocalCluster}, "give a distributed.Client or a Dask cluster"),
+        ({"cluster": {"cores": 2}}, "give a profile's path"),
+        ({"cluster": "slrum"}, "did you mean 'slurm'"),
+        ({"cluster": Path("none.toml")}, "there is no file none.toml"),
+        ({"cluster": "scheduler", "dashboard": True}, "has its own dashboard"),
+        ({"client": object(), "dashboard": True}, "has its own dashboard"),
+        ({"dashboard": "yes"}, "True or False"),
+    ],
+)
+def test_wrong_places_are_refused_before_anything_is_written(tmp_path, arguments, message):
+    with pytest.raises(InputError, match=message):
+        sweep.run(SMALL, tmp_path / "s.zarr", **arguments)
+    assert not list(tmp_path.iterdir())
+
+
+def test_what_is_closed_is_refused(tmp_path):
+    with own_cluster(processes=False) as cluster, Client(cluster, set_as_default=False) as client:
+        pass
+    for closed in (cluster, client):
+        with pytest.raises(InputError, match="is closed"):
+            sweep.run(SMALL, tmp_path / "s.zarr", closed)
+
+
+def test_a_quiet_run_prints_only_its_failures(cli, profile, tmp_path, monkeypatch):
+    run = "run", write_toml(tmp_path / "s.toml", SMALL), "--cluster", profile, "--quiet"
+    with monkeypatch.context() as patch:
+        patch.setattr(ChainsEngine, "overlaps", lambda *_: 1 / 0)
+        code, output, errors = cli(*run)
+    assert (code, output) == (1, "") and errors.count("tasks failed") == 1
+    assert "ZeroDivisionError" in errors
+    assert cli(*run) == (0, "", "")
+    assert (sweep.open_results("s.zarr").status == "ok").all()
+
+
+def test_a_meter_takes_on_more_work():
+    drawn = []
+    meter = Meter(0, 0.0, 1, lambda *shown: drawn.append(shown))
+    meter.show()
+    meter.expect(2, 1.0)
+    meter.advance(2, 1.0, 1.0)
+    meter.show()
+    meter.expect(6, 3.0)
+    meter.show()
+    assert [(share, text.split()[0]) for share, text in drawn] == [
+        (0, "0/0"),
+        (1, "2/2"),
+        (0.25, "2/8"),
+    ]
+
+
+def test_the_dashboard_names_the_package_that_it_lacks(cli, monkeypatch):
+    monkeypatch.setattr("sweep.execute.dashboard.find_spec", lambda name: None)
+    code, _, errors = cli("run", "modular", "--dashboard")
+    assert code == 2 and "pip install bokeh" in errors
+
+
+@pytest.mark.slow
+def test_the_dashboard_shows_the_run(tmp_path):
+    file = write_toml(tmp_path / "s.toml", LONG)
+    with start("run", file, "--workers=1", "--dashboard", "--quiet", cwd=tmp_path) as run:
+        line = run.stderr.readline()
+        address, port = re.search(r"(http://127\.0\.0\.1:(\d+))/status", line).groups()
+        assert f"ssh -N -L {port}:127.0.0.1:{port} " in line
+        fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+        with fetch(f"{address}/status") as page:
+            assert b"Task Stream" in page.read()
+        with pytest.raises(urllib.error.HTTPError) as refusal:
+            fetch(f"{address}/json/identity.json")
+        refusal.value.close()
+        run.terminate()
+        assert len(run.communicate(timeout=60)[1].splitlines()) == 1
