@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sweep.conventions import MAX_ORBITALS
 from sweep.errors import InputError
@@ -23,13 +24,7 @@ def p_ip(mu: float = -2.0, delta: float = 1.0, t: float = 1.0, copies: int = 1) 
     """  # noqa: E501
     if not abs(copies) <= MAX_ORBITALS or copies % 1:
         raise InputError(f"copies is {copies}; give a whole number within ±{MAX_ORBITALS}")
-    chirality = np.diag([np.sign(copies)] * abs(int(copies)) or [1, -1])
-    layers = np.eye(len(chirality))
-    return Model(
-        onsite=-mu * layers,
-        hoppings={(1, 0): -t * layers, (0, 1): -t * layers},
-        pairings={(1, 0): delta * layers, (0, 1): 1j * delta * chirality},
-    )
+    return _p_wave_layers([np.sign(copies)] * abs(int(copies)) or [1, -1], mu, delta, t)
 
 
 def qi_wu_zhang(mass: float = -1.0, t: float = 1.0, fermi_energy: float = 0.0) -> Model:
@@ -112,10 +107,89 @@ def kitaev_honeycomb(
     )
 
 
+def kane_mele(
+    mass: float = 0.0,
+    t: float = 1.0,
+    spin_orbit: float = 0.2,
+    rashba: float = 0.0,
+    fermi_energy: float = 0.0,
+) -> Model:
+    """The honeycomb model of Kane and Mele, with orbitals A↑, B↑, A↓, B↓.
+
+    H = Haldane's model with t₂ = λ_SO, and φ = −π/2 for ↑ and π/2 for ↓
+        + iλ_R Σ_⟨ij⟩ c†_i (s × d_ij)_z c_j,   with d_ij the unit vector from site i to site j
+
+    ν = 0. Without λ_R it has the symmetry `spin`, −1 on ↑, and ↑ has the Chern number sign λ_SO
+    for |m| < 3√3 |λ_SO|, else 0.
+    """
+    up, down = (haldane(mass, t, spin_orbit, s * np.pi / 2, fermi_energy) for s in (-1, 1))
+    a_to_b = np.array([[0, 0], [1, 0]])
+    inside, along_x, along_y = (
+        1j * rashba * np.kron(_SIGMA_X * np.sin(angle) - _SIGMA_Y * np.cos(angle), a_to_b)
+        for angle in np.radians([210, 330, 90])
+    )
+    flips = Model(inside + inside.conj().T, {(1, 0): along_x, (0, 1): along_y})
+    return _two_spins(up, down, flips)
+
+
+def bhz(
+    mass: float = -1.0, t: float = 1.0, inversion_breaking: float = 0.0, fermi_energy: float = 0.0
+) -> Model:
+    """The quantum well of Bernevig, Hughes and Zhang, with orbitals E↑, H↑, E↓, H↓.
+
+    H(k) = [[h(k), −iΔ σy], [iΔ σy, h(−k)*]],   with h(k) of `qi_wu_zhang`
+
+    ν = 0. Without the bulk inversion asymmetry Δ it has the symmetry `spin`, −1 on ↑, and ↑ has the
+    Chern number 1 for −2t < m < 0, −1 for 0 < m < 2t, and 0 outside.
+    """
+    up = qi_wu_zhang(mass, t, fermi_energy)
+    down = Model(up.onsite.conj(), {d: matrix.conj() for d, matrix in up.hoppings.items()})
+    return _two_spins(up, down, Model(inversion_breaking * np.kron(_SIGMA_Y, _SIGMA_Y)))
+
+
+def p_ip_pairs(pairs: int = 1, mu: float = -2.0, delta: float = 1.0, t: float = 1.0) -> Model:
+    """`pairs` layers of `p_ip`, then as many of p−ip, with the symmetry `layer`, −1 on the first.
+
+    ν = 0. For −4t < μ < 0 the symmetry's flux has the spin pairs/16 modulo ½, so eight pairs are
+    trivial. Zero gives one pair in the trivial phase, at μ = −4|t| − 2.
+    """
+    if not 0 <= pairs <= MAX_ORBITALS // 2 or pairs % 1:
+        raise InputError(f"pairs is {pairs}; give a whole number from 0 to {MAX_ORBITALS // 2}")
+    chiralities = np.repeat([1, -1], int(pairs) or 1)
+    model = _p_wave_layers(chiralities, mu if pairs else -4 * abs(t) - 2, delta, t)
+    return model.with_symmetries(layer=-chiralities)
+
+
+def _p_wave_layers(chiralities: ArrayLike, mu: float, delta: float, t: float) -> Model:
+    chirality = np.diag(chiralities)
+    layers = np.eye(len(chirality))
+    return Model(
+        onsite=-mu * layers,
+        hoppings={(1, 0): -t * layers, (0, 1): -t * layers},
+        pairings={(1, 0): delta * layers, (0, 1): 1j * delta * chirality},
+    )
+
+
+def _two_spins(up: Model, down: Model, flips: Model) -> Model:
+    """Two orbitals for each spin; the symmetry `spin` holds if nothing flips it."""
+    on_up, on_down = np.diag([1, 0]), np.diag([0, 1])
+    hoppings = dict(flips.hoppings)
+    for spin, part in ((on_up, up), (on_down, down)):
+        for offset, matrix in part.hoppings.items():
+            hoppings[offset] = hoppings.get(offset, 0) + np.kron(spin, matrix)
+    model = Model(
+        np.kron(on_up, up.onsite) + np.kron(on_down, down.onsite) + flips.onsite, hoppings
+    )
+    return model if flips.onsite.any() else model.with_symmetries(spin=[-1, -1, 1, 1])
+
+
 BUILT_IN: dict[str, Callable[..., Model]] = {
     "p+ip": p_ip,
     "qi-wu-zhang": qi_wu_zhang,
     "haldane": haldane,
     "d+id": d_id,
     "kitaev-honeycomb": kitaev_honeycomb,
+    "kane-mele": kane_mele,
+    "bhz": bhz,
+    "p+ip-pairs": p_ip_pairs,
 }
