@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import floor, log10
 from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from sweep.errors import InputError
-from sweep.numerics.process import one_thread
 from sweep.numerics.spectrum import Spectrum
 
 if TYPE_CHECKING:
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 FILLING_NOTE = "filling: "
 _CLOSED = 1e-7  # of the bandwidth
 _MOST_LISTED = 12
+# Not the engines' controller, which must not be made before their libraries are loaded.
+_numpy_threads = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def band_gaps(model: "Model") -> list[Gap]:
 def band_range(model: "Model") -> tuple[float, float]:
     """The bottom of the lowest band and the top of the highest."""
     spectrum = _spectrum(model)
-    with one_thread():
+    with _numpy_threads().limit(limits=1):
         return spectrum.gap_edges(0).upper, spectrum.gap_edges(spectrum.size).lower
 
 
@@ -65,7 +67,7 @@ def gap_above(model: "Model", filled: int) -> Gap | None:
     grid, closed = spectrum.grid, _CLOSED * np.ptp(spectrum.grid) + spectrum.precision
     if grid[..., filled].min() - grid[..., filled - 1].max() <= closed:
         return None
-    with one_thread():
+    with _numpy_threads().limit(limits=1):
         edges = spectrum.gap_edges(filled)
     return Gap(filled, edges.lower, edges.upper) if edges.upper - edges.lower > closed else None
 
@@ -117,5 +119,5 @@ def filling_note(gap: Gap, bands: int) -> str:
 
 @lru_cache(maxsize=2)
 def _spectrum(model: "Model") -> Spectrum:
-    with one_thread():
+    with _numpy_threads().limit(limits=1):
         return Spectrum(*model._harmonics)

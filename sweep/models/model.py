@@ -1,6 +1,6 @@
 """An immutable quadratic Hamiltonian on a two-dimensional lattice."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from hashlib import sha256
 from math import isfinite
@@ -67,6 +67,20 @@ class Model:
         )
 
     @classmethod
+    def from_bloch(
+        cls, h: Callable[[float, float], Any], *, nambu: bool, positions: ArrayLike | None = None
+    ) -> "Model":
+        """The model whose `bloch` is h(kx, ky), for k in radians per cell.
+
+        `nambu` says whether h is a Bogoliubov-de Gennes matrix. If its element (m, n) has phases
+        exp(ik·(d + τ_n − τ_m)), give the τ as `positions`, in lattice vectors. The range is found
+        from h, and the result is checked at other momenta, to 1e-8 of the largest element.
+        """
+        from sweep.models.fourier import model_from_bloch  # which imports this module
+
+        return model_from_bloch(h, nambu, positions)
+
+    @classmethod
     def from_pythtb(cls, model: Any, *, fermi_energy: float = 0.0) -> "Model":
         """Convert a two-dimensional PythTB model (version 1.8 or 2), spinful or not."""
         onsite, hoppings = pythtb_terms(model)
@@ -92,7 +106,7 @@ class Model:
         Each is an orbitals × orbitals unitary g of finite order, or its diagonal. They commute
         with each other and with H(k); with pairing, g acts as g ⊕ g*.
         """
-        # That module builds models, so it imports this one.
+        # That module imports this one.
         from sweep.models.symmetries import checked_symmetries, with_violation_note
 
         symmetries = MappingProxyType(checked_symmetries(self, matrices))

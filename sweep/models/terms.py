@@ -40,7 +40,9 @@ def harmonics(
     return np.array(list(terms)), matrices
 
 
-def square_matrix(value: ArrayLike, name: str, *, diagonal: bool = False) -> Matrix:
+def square_matrix(
+    value: ArrayLike, name: str, *, diagonal: bool = False, nambu: bool = False
+) -> Matrix:
     """A read-only copy. With `diagonal`, a list of numbers stands for a diagonal matrix."""
     try:
         matrix = np.array(value, dtype=complex, ndmin=2, order="C")
@@ -50,9 +52,9 @@ def square_matrix(value: ArrayLike, name: str, *, diagonal: bool = False) -> Mat
         raise InputError(f"{name} is not a matrix of numbers; give a square array") from None
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InputError(f"{name} has shape {matrix.shape}; give a square matrix")
-    if len(matrix) > MAX_ORBITALS:
+    if (orbitals := len(matrix) // (2 if nambu else 1)) > MAX_ORBITALS:
         raise InputError(
-            f"{name} has {len(matrix)} orbitals, past the limit of {MAX_ORBITALS}; "
+            f"{name} has {orbitals} orbitals, past the limit of {MAX_ORBITALS}; "
             "keep the bands near the Fermi level"
         )
     if not np.isfinite(matrix).all():
