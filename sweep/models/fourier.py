@@ -81,8 +81,8 @@ def _series(function: BlochFunction, shape: tuple[int, int]) -> tuple[Array, Arr
     matrices = samples.reshape(count, size, size)
     for batch in batches(count, size**2):
         matrices[batch] = function(momenta[batch])
-    for axis in (0, 1):
-        np.fft.fft(samples, axis=axis, norm="forward", out=samples)
+    for row in range(size):  # in parts, to save a copy of the whole
+        samples[:, :, row] = np.fft.fft2(samples[:, :, row], axes=(0, 1), norm="forward")
     half = np.array(shape) // 2
     offsets = (indices + half) % shape - half
     matrices *= np.exp(-1j * offsets @ _ORIGIN)[:, None, None]
