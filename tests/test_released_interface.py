@@ -1,0 +1,45 @@
+"""A program written for the first release still finds what it found then.
+
+Commit d5d5592 made model.pickle, stores.zip and the recorded answers. Never make them again, or
+adapt the script: they stand for what users already have.
+"""
+
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from sweep.models.model import fingerprint
+from tests.support import DATA
+
+RELEASED = DATA / "released"
+
+
+def differences(old, new, where=""):
+    """A dictionary may have gained keys."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key, value in old.items():
+            yield from differences(value, new.get(key, "missing"), f"{where}/{key}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from differences(*pair, f"{where}/{index}")
+    elif new != (pytest.approx(old, abs=1e-9) if isinstance(old, float) else old):
+        yield f"{where}: {old} became {new}"
+
+
+@pytest.mark.parametrize("part", ["models", pytest.param("runs", marks=pytest.mark.slow)])
+def test_the_script_finds_the_same(part, tmp_path):
+    folder = shutil.copytree(RELEASED, tmp_path / "released")
+    arguments = [sys.executable, "script.py", part]
+    run = subprocess.run(arguments, cwd=folder, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    recorded = json.loads((RELEASED / f"{part}.json").read_text())
+    assert list(differences(recorded, json.loads(run.stdout))) == []
+
+
+def test_stores_recognise_a_model_by_the_same_number():
+    model = pickle.loads((RELEASED / "model.pickle").read_bytes())
+    assert fingerprint(model) == pytest.approx(17.71564466871427, rel=1e-14)
