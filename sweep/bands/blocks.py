@@ -55,6 +55,33 @@ class Blocks:
         phases = phases * np.exp(1j * ky[..., None] * self.offsets[:, 1])
         return np.tensordot(phases, self.matrices, 1)
 
+    def on_grid(self, kx: Array, ky: Array) -> Array:
+        """H [kx, ky, row, column], summed along one axis at a time."""
+        distances, rows = self._by_distance
+        along = [np.exp(1j * ky[:, None] * dy) @ matrices for dy, matrices in rows]
+        waves = np.exp(1j * kx[:, None] * distances)
+        shape = len(kx), len(ky), self.dimension, self.dimension
+        return np.asarray(waves @ np.reshape(along, (len(rows), -1))).reshape(shape)
+
+    @cached_property
+    def _by_distance(self) -> tuple[Array, list[tuple[Array, Array]]]:
+        dx, dy = self.offsets.T
+        distances, flat = np.unique(dx), self.matrices.reshape(len(dx), -1)
+        return distances, [(dy[dx == d], flat[dx == d]) for d in distances]
+
+    def significant_reach(self, axis: int, accuracy: float) -> int:
+        """The longest bond along an axis that matters at second order."""
+        matters = (self.norms / self.bandwidth) ** 2 > accuracy / 100
+        return int(abs(self.offsets[matters, axis]).max(initial=0))
+
+    def fermions(self, projectors: Array) -> Array:
+        """The particles per cell in the states of [..., row, column]."""
+        if self.paired:
+            pairs = projectors[..., 0::2, 1::2].imag
+            return np.asarray(self.dimension / 4 + np.trace(pairs, axis1=-2, axis2=-1))
+        diagonal = np.diagonal(projectors, axis1=-2, axis2=-1).real
+        return np.asarray((self.charges < 0).sum() + diagonal @ self.charges)
+
     def cut_bond(self, ky: Array) -> Array:
         """V(ky), from the `reach` cells left of the cut to those right of it."""
         reach, size = self.reach, self.dimension
