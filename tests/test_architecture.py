@@ -23,7 +23,10 @@ ALLOWED = {
     "analysis": ("", "xarray"),
     "results": ("store analysis", "xarray dask"),
     "report": ("analysis results", "xarray matplotlib"),
-    "driver": ("spec plan execute store results report", "xarray dask distributed"),
+    "driver": (
+        "numerics models bands spec plan execute store results report",
+        "xarray dask distributed",
+    ),
     "cli": ("spec plan execute driver results report", ""),
     "__main__": ("cli", ""),
     **dict.fromkeys(FOUNDATION, ("", "")),

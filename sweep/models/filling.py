@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sweep.models.model import Model
 
 FILLING_NOTE = "filling: "
-_CLOSED = 1e-7  # of the bandwidth
+_CLOSED = 1e-6  # of the bands' range; a file's rounding splits degenerate levels by less
 _MOST_LISTED = 12
 # Not the engines' controller, which must not be made before their libraries are loaded.
 _numpy_threads = cache(ThreadpoolController)

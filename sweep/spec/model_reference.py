@@ -1,0 +1,116 @@
+"""The models that a word on the command line names: a file, a built-in model or a sweep."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sweep.errors import InputError, did_you_mean
+from sweep.inputs import shipped
+from sweep.inputs.toml_tables import Document
+from sweep.models import Model
+from sweep.models.library import BUILT_IN
+from sweep.spec.model_table import SAMPLE, ModelTable, read_model_table
+from sweep.spec.sources import built_in, split_reference
+from sweep.spec.sweep_file import load_spec
+
+Point = dict[str, float]
+
+
+def one_model(reference: str, keys: Mapping[str, Any]) -> tuple[str, Model]:
+    """Its name, and the model with these keys of a [model] table."""
+    if _is_sweep(reference):
+        raise InputError(f"{reference} is a sweep; give it to `sweep run`, or give a model's file")
+    family = _Family.read(_origin(reference), keys)
+    return family.table.source.name, family.build(family.samples()[0])
+
+
+def models_to_inspect(reference: str, keys: Mapping[str, Any]) -> dict[str, Model]:
+    """By title: the start, middle and end of a scan.
+
+    A Wannier90 file needs no filling here, and without kz gives its two planes of high symmetry.
+    """
+    origin = load_spec(reference).portable["model"] if _is_sweep(reference) else _origin(reference)
+    wannier = "file" in origin and not _is_python(origin)
+    if wannier and not {"filled", "fermi_energy"} & {*origin, *keys}:
+        keys = {**keys, "fermi_energy": 0.0}
+    family = _Family.read(origin, keys)
+    points, shown = family.samples(), family.table.listed
+    if wannier and "kz" not in points[0] and family.needs_kz(points[0]):
+        points, shown = [p | {"kz": kz} for p in points for kz in (0.0, 0.5)], [*shown, "kz"]
+    models = {}
+    for point in points:
+        where = ", ".join(f"{name} = {point[name]:g}" for name in shown if name in point)
+        try:
+            model = family.build(point)
+        except InputError as error:
+            raise InputError(f"{error}{f' (at {where})' if where else ''}") from error.__cause__
+        models[family.table.source.name + f" at {where}" * bool(where)] = model
+    return models
+
+
+@dataclass(frozen=True)
+class _Family:
+    table: ModelTable
+    filled: int | None  # for a function that has no such parameter
+
+    @classmethod
+    def read(cls, origin: Mapping[str, Any], keys: Mapping[str, Any]) -> "_Family":
+        def table(given: Mapping[str, Any]) -> ModelTable:
+            model = {**origin, **given}
+            return read_model_table(Document(model, "the command line"), model, Path.cwd(), "")
+
+        if "filled" in keys and ("name" in origin or _is_python(origin)):
+            with suppress(InputError):  # it may need `filled`; any other error comes again below
+                without = table({key: keys[key] for key in keys if key != "filled"})
+                if "filled" not in without.source.keywords:
+                    return cls(without, keys["filled"])
+        return cls(table(keys), None)
+
+    def samples(self) -> list[Point]:
+        """Along the diagonal of the grid of parameters, without disorder."""
+        own = {
+            name: values
+            for name, values in self.table.parameters.items()
+            if name not in SAMPLE or name in self.table.source.keywords
+        }
+        points = [
+            tuple(values[(len(values) - 1) * step // 2] for values in own.values())
+            for step in range(3)
+        ]
+        return [dict(zip(own, point, strict=True)) for point in dict.fromkeys(points)]
+
+    def build(self, point: Point) -> Model:
+        model = self.table.source.build(**point)
+        return model if self.filled is None else model.with_filling(self.filled)
+
+    def needs_kz(self, point: Point) -> bool:
+        self.build(point | {"kz": 0.0})  # raises whatever else is wrong
+        try:
+            self.build(point)
+        except InputError:
+            return True
+        return False
+
+
+def _is_sweep(reference: str) -> bool:
+    path = Path(reference).expanduser()
+    return path.suffix.lower() == ".toml" or (
+        reference in shipped.names("workflows") and not path.is_file()
+    )
+
+
+def _is_python(origin: Mapping[str, Any]) -> bool:
+    return split_reference(origin["file"], Path.cwd())[0].suffix == ".py"
+
+
+def _origin(reference: str) -> dict[str, Any]:
+    path = Path(reference).expanduser()
+    if path.is_file() or path.suffix or len(path.parts) > 1:
+        return {"file": reference}
+    try:
+        return {"name": built_in(reference).name}
+    except InputError:
+        remedy = did_you_mean(reference, [*BUILT_IN, *shipped.names("workflows")])
+        raise InputError(f"{reference} is neither a file nor a shipped name; {remedy}") from None
