@@ -13,8 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CHUNK = 1 << 20  # characters
-_LONGEST_LINE = 16 << 20
+_CHUNK = 1 << 20
+_MOST_HELD = 32 << 20  # characters, in the lines that are asked for at one time
 
 
 def read_text(path: Path, max_bytes: int, *, errors: str = "strict") -> str:
@@ -60,6 +60,11 @@ class Lines:
     def peek(self, count: int) -> list[str]:
         """The next `count` lines, or all that are left."""
         while len(self._lines) < count and not self._ended:
+            if sum(map(len, self._lines)) + len(self._rest) > _MOST_HELD:
+                raise InputError(
+                    f"{self.name} has lines far too long for this kind of file; "
+                    "check that it is the right file"
+                )
             self._read_chunk()
         return self._lines[:count]
 
@@ -74,11 +79,6 @@ class Lines:
         self._ended = not data
         text = self._rest + self._decoder.decode(data, final=self._ended)
         text, newline, self._rest = (text + "\n" * self._ended).rpartition("\n")
-        if len(self._rest) > _LONGEST_LINE:
-            raise InputError(
-                f"{self.name} has a line of more than {_LONGEST_LINE >> 20} MB; "
-                "check that it is the right file"
-            )
         if not newline:
             return
         if not self._count:

@@ -1,21 +1,25 @@
 """A Wannier90 file as a sweep's source, read as the store that it grows was read."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from numpy.typing import NDArray
+
+from sweep.errors import InputError
 from sweep.inputs.toml_tables import Document, shown
 from sweep.models import Model
 from sweep.models.readers.wannier import WannierModels
 from sweep.models.readers.wannier90.files import WannierFile, read_file
 from sweep.models.readers.wannier90.plane import Plane, natural_normal
-from sweep.models.readers.wannier90.tables import Matrices
 from sweep.spec.sources import Source
 from sweep.spec.symmetry_table import read_symmetries
 
 OPTIONS = ("wsvec", "symmetries")  # the keys that are no parameters, since they are no numbers
+_BEGUN = "warning: this store was begun"
 
 
 def from_wannier_file(
@@ -31,48 +35,33 @@ def from_wannier_file(
         raise document.error("wsvec", f"wsvec = {shown(table['wsvec'])}: give true or false")
     stored_content, *parts = stored_digest.split("+")
     stored = dict(part.partition(":")[::2] for part in parts)
-
-    def use_wsvec(file: WannierFile) -> bool:
-        return bool(options.get("wsvec", "wsvec" in stored or _content(file) != stored_content))
-
-    file = read_file(path, use_wsvec)
-    content, normal = _content(file), natural_normal(file.listed)
+    follows_store = bool(stored_digest) and "wsvec" not in stored and "wsvec" not in options
+    try:
+        file = read_file(path, options.get("wsvec", True))
+    except InputError:  # such a store needs no sound _wsvec.dat
+        if not follows_store or _content(file := read_file(path, False)) != stored_content:
+            raise
+    content, normal, notes = _content(file), natural_normal(file.listed), []
     growing = content == stored_content
-    old_plane = growing and normal != 3 and "normal" not in stored
+    if growing and follows_store and file.wsvec:
+        file = replace(file, shifted=None)
+        notes.append(f"{_BEGUN} without {file.wsvec}; use a new store to apply it")
+    if old_plane := growing and normal != 3 and "normal" not in stored:
+        notes.append(f"{_BEGUN} in the plane (R1, R2); use a new store to measure the layer")
+
     symmetries: dict[str, Any] = {}
     if "symmetries" in options:
         orbitals = len(next(iter(file.listed.values())))
         symmetries, options["symmetries"] = read_symmetries(document, table["symmetries"], orbitals)
-    aspects = {
-        "wsvec": file.shifted and _hash(_bytes(file.shifted))[:16],
-        "normal": normal != 3 and not old_plane and str(normal),
-        "symmetries": symmetries
-        and _hash(name.encode() + (g.round(12) + 0.0).tobytes() for name, g in symmetries.items())[
-            :16
-        ],
-    }
-    for aspect in OPTIONS:
-        if growing and stored.get(aspect) != (aspects[aspect] or None):
-            what = {"wsvec": "a _wsvec.dat", "symmetries": "symmetries"}[aspect]
-            before = f"without {what}" if aspect not in stored else f"with {what}"
-            now = " that differed" if aspect in stored and aspects[aspect] else ""
-            raise document.error(
-                aspect,
-                f"the store was measured {before}{now}, and the two cannot be mixed; "
-                "undo that change, or choose another --out",
-            )
-
-    notes = []
-    if file.wsvec and not file.shifted and "wsvec" not in options:
-        notes.append(
-            f"warning: this store was begun without {file.wsvec}, which moves the bands; "
-            "use a new store to apply it"
-        )
-    if old_plane:
-        notes.append(
-            "warning: this store was begun in the plane (R1, R2); use a new store to measure "
-            "the plane that has the hoppings"
-        )
+    aspects = {}
+    if file.shifted:
+        aspects["wsvec"] = _hash(file.shifted)[:16]
+    if normal != 3 and not old_plane:
+        aspects["normal"] = str(normal)
+    if symmetries:
+        aspects["symmetries"] = _hash({name: g.round(12) for name, g in symmetries.items()})[:16]
+    if growing:
+        _require_same(document, stored, aspects)
     models = WannierModels(file, 3 if old_plane else None)
 
     def build(
@@ -87,25 +76,36 @@ def from_wannier_file(
         model = models.model(energy, kz, filled, normal, cutoff).with_notes(*notes)
         return model.with_symmetries(**symmetries) if symmetries else model
 
-    digest = "+".join([content, *(f"{key}:{value}" for key, value in aspects.items() if value)])
+    digest = "+".join([content, *(f"{key}:{value}" for key, value in aspects.items())])
     with_default = build if "filled" in table else partial(build, fermi_energy=0.0)
     return Source(path.name, digest, with_default, options=OPTIONS), options
 
 
+def _require_same(document: Document, stored: dict[str, str], aspects: dict[str, str]) -> None:
+    for key, some, other in (
+        ("wsvec", "a _wsvec.dat", "another _wsvec.dat"),
+        ("symmetries", "symmetries", "other symmetries"),
+    ):
+        if stored.get(key) != aspects.get(key):
+            how = (
+                f"with {other if key in aspects else some}" if key in stored else f"without {some}"
+            )
+            raise document.error(
+                key,
+                f"the store was measured {how}, and the two cannot be mixed; "
+                "undo that change, or choose another --out",
+            )
+
+
 def _content(file: WannierFile) -> str:
     """Stores hold this, so it must never change. Of the lattice, only its handedness counts."""
-    parts = list(_bytes(file.listed))
-    if file.lattice is not None:
-        parts.append(bytes(Plane.across(normal, file.lattice).x for normal in (1, 2, 3)))
-    return _hash(parts)
+    if file.lattice is None:
+        return _hash(file.listed)
+    return _hash(file.listed, bytes(Plane.across(normal, file.lattice).x for normal in (1, 2, 3)))
 
 
-def _bytes(matrices: Matrices) -> Iterable[bytes]:
-    return (repr(r).encode() + (matrices[r] + 0.0).tobytes() for r in sorted(matrices))
-
-
-def _hash(parts: Iterable[bytes]) -> str:
-    digest = sha256()
-    for part in parts:
-        digest.update(part)
+def _hash(matrices: Mapping[Any, NDArray[Any]], start: bytes = b"") -> str:
+    digest = sha256(start)
+    for key in sorted(matrices):
+        digest.update(repr(key).encode() + (matrices[key] + 0.0).tobytes())
     return digest.hexdigest()

@@ -51,7 +51,7 @@ def read_hr(
         raise InputError(f"path is a {type(path).__name__}; give the path of a Wannier90 file")
     if not isinstance(wsvec, bool | np.bool_):
         raise InputError(f"wsvec is {wsvec!r}; give True or False")
-    file = read_file(Path(path).expanduser(), lambda _: wsvec)
+    file = read_file(Path(path).expanduser(), wsvec)
     return WannierModels(file).model(fermi_energy, kz, filled, normal, cutoff)
 
 

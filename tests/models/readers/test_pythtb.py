@@ -6,15 +6,18 @@ import pythtb
 
 from sweep import InputError, Model
 from sweep.engines.infinite.bulk import measure_bulk
+from sweep.models.readers.pythtb import pythtb_note
+from tests.models.readers.layers import HALDANE, assert_same_bloch, layer
 
 VERSION_2 = hasattr(pythtb, "TBModel")
 LATTICE, ORBITALS = [[1, 0], [0.5, np.sqrt(3) / 2]], [[1 / 3, 1 / 3], [2 / 3, 2 / 3]]
 
 
-def honeycomb(spinful, periodic=(0, 1)):
+def honeycomb(spinful, periodic=(0, 1), lattice=LATTICE, orbitals=ORBITALS):
     if VERSION_2:
-        return pythtb.TBModel(pythtb.Lattice(LATTICE, ORBITALS, list(periodic)), spinful=spinful)
-    return pythtb.tb_model(len(periodic), 2, LATTICE, ORBITALS, list(periodic), nspin=1 + spinful)
+        return pythtb.TBModel(pythtb.Lattice(lattice, orbitals, list(periodic)), spinful=spinful)
+    dimensions = len(periodic), len(lattice)
+    return pythtb.tb_model(*dimensions, lattice, orbitals, list(periodic), nspin=1 + spinful)
 
 
 def haldane(spinful):
@@ -51,6 +54,29 @@ def test_bands_and_chern_number(spinful):
     assert measure_bulk(ours, "y", "auto", "chains", 1).chern_number == pytest.approx(
         2 * chern, abs=0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("lattice", "x", "y"),
+    [
+        (LATTICE, 1, 2),
+        (np.eye(3), 1, 2),
+        (np.eye(3), 2, 3),
+        (np.eye(3), 3, 1),
+        ([[0.5, 0.8, 0], [1, 0, 0], [0, 0, -9]], 2, 1),
+        ([[1, 0, 0], [0, 0, -9], [0.5, 0.8, 0]], 1, 3),
+    ],
+)
+def test_the_sign_does_not_depend_on_how_the_vectors_are_listed(lattice, x, y):
+    for periodic in ([x - 1, y - 1], [y - 1, x - 1]):
+        theirs = honeycomb(False, periodic, lattice, np.zeros((2, len(lattice))))
+        for cell, matrix in layer(x, y).items():
+            for (m, n), value in np.ndenumerate(matrix):
+                if (cell, n) > ((0, 0, 0), m):
+                    theirs.set_hop(value, m, n, list(cell[: len(lattice)]))
+        theirs.set_onsite(list(HALDANE.onsite.diagonal().real))
+        assert_same_bloch(Model.from_pythtb(theirs), HALDANE)
+        assert f"({x - 1}, {y - 1}), right-handed" in pythtb_note(theirs)
 
 
 def test_what_cannot_be_converted():

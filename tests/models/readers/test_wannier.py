@@ -37,6 +37,7 @@ def read(tmp_path):
         "\n" + SAMPLE.replace("\n", "\n\n"),
         SAMPLE.replace(TITLE, ""),
         SAMPLE.replace(TITLE, "20260101"),
+        SAMPLE.replace(TITLE, "lattice\n0.0 1.0 0.0\n1.0 0.0 0.0\n0.0 0.0 9.0"),
         SAMPLE.replace("\n", "  ! a comment\n") + "! the end\n",
         hr([re.sub(r"(\.\d+)", r"\1D+00", row) for row in ROWS], DEGENERACIES),
         hr(ROWS, DEGENERACIES + "    1    1\n    1    1    1    1    1    1    1"),

@@ -1,9 +1,9 @@
 """Finding a Hamiltonian and its `_wsvec.dat`, on disk or in an archive."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from io import BytesIO
+from os.path import isfile
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -19,6 +19,7 @@ from sweep.models.readers.wannier90.tables import Matrices, find_header, read_ma
 from sweep.models.readers.wannier90.wsvec import shifted
 
 MAX_HR_BYTES = 1 << 30
+MAX_R_POINTS = 10**6
 _SHORTEST_ROW = len("1 1 0 0\n")
 
 
@@ -31,32 +32,33 @@ class WannierFile:
     shifted: Matrices | None = None  # H(R) after that file's shifts, if they were applied
 
 
-def read_file(path: Path, use_wsvec: Callable[[WannierFile], bool]) -> WannierFile:
-    """`use_wsvec` is asked once the Hamiltonian is known, and before its `_wsvec.dat` is opened."""
+def read_file(path: Path, use_wsvec: bool) -> WannierFile:
     with members(path, MAX_HR_BYTES) as found:
         member = _the_hamiltonian(path, found)
         file = _read_hamiltonian(path, member)
         for other in found:
             if other.name and other.name == _wsvec_name(member.name):
                 file = replace(file, wsvec=_short(other))
-                return _with_shifts(file, path, other) if use_wsvec(file) else file
-    stem = _wsvec_name(path.name)
-    for beside in (path.with_name(stem + suffix) for suffix in SUFFIXES if stem):
-        if beside.is_file():
-            file = replace(file, wsvec=beside.name)
-            if not use_wsvec(file):
-                break
-            with members(beside, MAX_HR_BYTES) as found:
-                named = [m for m in found if not m.name or re.match(r"(?!\._).*wsvec", _short(m))]
-                if len(named) != 1:
-                    raise InputError(f"{beside} should hold one _wsvec.dat; extract the right one")
-                return _with_shifts(file, beside, named[0])
-    return file
+                return _with_shifts(file, path, other) if use_wsvec else file
+    names = filter(None, map(_wsvec_name, (path.name, _short(member))))
+    candidates = (path.with_name(name + suffix) for name in names for suffix in SUFFIXES)
+    if (beside := next(filter(isfile, candidates), None)) is None:
+        return file
+    file = replace(file, wsvec=beside.name)
+    if not use_wsvec:
+        return file
+    with members(beside, MAX_HR_BYTES) as found:
+        named = [m for m in found if not m.name or re.match(r"(?i)(?!\._).*wsvec", _short(m))]
+        if len(named) != 1:
+            raise InputError(f"{beside} should hold one _wsvec.dat; extract the right one")
+        return _with_shifts(file, beside, named[0])
 
 
 def _wsvec_name(name: str) -> str:
-    found = re.fullmatch(r"(.*)(?:hr|tb)\.dat(?:\.\w+){0,2}", name)
-    return f"{found[1]}wsvec.dat" if found else ""
+    suffix = "|".join(map(re.escape, SUFFIXES))
+    if found := re.fullmatch(rf"(.*)(?:hr|tb)(\.dat)?(?:{suffix})", name, re.IGNORECASE):
+        return found[1] + ("WSVEC.DAT" if found[2] == ".DAT" else "wsvec.dat")
+    return ""
 
 
 def _with_shifts(file: WannierFile, path: Path, member: Member) -> WannierFile:
@@ -67,7 +69,7 @@ def _with_shifts(file: WannierFile, path: Path, member: Member) -> WannierFile:
 def _the_hamiltonian(path: Path, found: list[Member]) -> Member:
     if len(found) == 1:
         return found[0]
-    fitting = [m for m in found if _begins_well(m) and not other_format(m.head)]
+    fitting = [m for m in found if _begins_well(m) and not other_format(m.head, True)]
     if len(fitting) == 1:
         return fitting[0]
     listed = fitting or found
@@ -93,17 +95,20 @@ def _read_hamiltonian(path: Path, member: Member) -> WannierFile:
         "_tb.dat three lattice vectors) should be followed by the number of orbitals and the "
         "number of R points, each on its own line"
     )
-    other = other_format(member.head)
+    has_counts = _begins_well(member)
+    other = other_format(member.head, has_counts)
     try:
-        if other and not _begins_well(member):
+        if other and not has_counts:
             raise unknown  # without unpacking the rest
         lines = _lines(path, member)
         if (header := find_header(lines)) is None:
             raise unknown
-        if header.points * _SHORTEST_ROW * min(header.orbitals, MAX_ORBITALS) ** 2 > MAX_HR_BYTES:
+        rows = header.points * min(header.orbitals, MAX_ORBITALS) ** 2
+        if header.points > MAX_R_POINTS or rows * _SHORTEST_ROW > MAX_HR_BYTES:
             raise InputError(
                 f"{name} announces {header.points} R points of {header.orbitals} orbitals, past "
-                f"the limit of {MAX_HR_BYTES >> 20} MB for this kind of file; check its header"
+                f"the limit of {MAX_HR_BYTES >> 20} MB or of {MAX_R_POINTS:,} R points; "
+                "check its header"
             )
         if header.lattice is not None and np.linalg.matrix_rank(header.lattice) < 3:
             raise InputError(f"{name} has lattice vectors that span no volume; check its header")

@@ -5,7 +5,7 @@ import re
 _WRITE_HR = "give the _hr.dat or _tb.dat that write_hr = true or write_tb = true makes"
 _CONVERT = "load it in Python and use sweep.Model.from_bloch"
 _REPACK = "unpack it, or pack it with gzip, bzip2, xz, tar or zip"
-_COUNT = rb"[ \t]*\d+\s*\n"
+_COUNT = rb"[ \t]*\d+[ \t\r]*(?:![^\n]*)?\n"
 _TITLE = rb"[^\n]*\n"
 _FORMATS = (
     (rb"\x89HDF", "an HDF5 file", f"write an _hr.dat (to_hr_file in TBmodels), or {_CONVERT}"),
@@ -26,6 +26,12 @@ _FORMATS = (
     (rb"[^\n]*use_ws_distance=", "a _wsvec.dat", "give the _hr.dat or _tb.dat beside it"),
     (rb"(?s).*\|\s+WANNIER90\s+\|", "Wannier90's log (.wout)", _WRITE_HR),
     (rb"(?ims).*^[ \t]*num_wann\s*[=: ]\s*\d", "Wannier90's input (.win)", _WRITE_HR),
+    (rb"(?ms).*^(import|from|def) \w", "Python code", "name it as my_model.py:build"),
+    (rb"(?ms).*^\[model\]", "a sweep file", "give it to sweep run"),
+    (rb"(?s).*\0{4}", "binary data", _WRITE_HR),
+)
+# These begin with counts, as an _hr.dat does.
+_LOOKALIKES = (
     (
         _TITLE + _COUNT * 2 + rb"( +-?\d+){5}( +-?\d+\.\d+){6}\s",
         "Wannier90's position matrix (_r.dat)",
@@ -37,14 +43,12 @@ _FORMATS = (
         "a sparse hr.dat of WannierTools",
         "write the dense format, with every pair of orbitals for each R",
     ),
-    (rb"(?ms).*^(import|from|def) \w", "Python code", "name it as my_model.py:build"),
 )
 
 
-def other_format(head: bytes) -> str:
+def other_format(head: bytes, has_counts: bool) -> str:
     """What the file is and what to do, as the end of a sentence, or nothing if it is unknown."""
-    head = re.sub(rb"[ \t]+![^\n]*", b"", head)
-    for pattern, name, remedy in _FORMATS:
+    for pattern, name, remedy in _LOOKALIKES if has_counts else _FORMATS:
         if re.match(pattern, head):
             return f"is {name}, which is not read as a Hamiltonian; {remedy}"
     return ""

@@ -42,6 +42,9 @@ def find_header(lines: Lines) -> Header | None:
             if not all(count.isdecimal() and len(count) < 20 and int(count) for count in counts):
                 return None
             vectors = _numbers(first[start - 3 : start], "x y z") if start >= 3 else None
+            row = next((line for line in lines.peek(BATCH)[start:] if "." in line), "")
+            if len(row.split()) == len(_HR_ROW.split()):
+                vectors = None  # they are a remark above an _hr.dat
             return Header(vectors, int(counts[0]), int(counts[1]), start + 2)
     return None
 
