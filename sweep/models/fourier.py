@@ -13,7 +13,7 @@ from sweep.errors import InputError
 from sweep.models.bloch_function import ROUNDING, BlochFunction
 from sweep.models.model import Model
 from sweep.numerics.arrays import Array, batches, dagger
-from sweep.numerics.spectrum import evaluate
+from sweep.numerics.matrix_series import evaluate
 
 _MOST_MOMENTA, _MOST_ELEMENTS = 2**17, 2**26
 # No grid starts at a point of high symmetry, where a formula may read 0/0.

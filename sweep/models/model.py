@@ -23,7 +23,7 @@ from sweep.models.terms import (
     square_matrix,
 )
 from sweep.numerics.arrays import Array
-from sweep.numerics.spectrum import evaluate
+from sweep.numerics.matrix_series import evaluate
 
 __all__ = ["MAX_SEED", "Matrix", "Model", "Offset", "fingerprint", "site_energies"]
 

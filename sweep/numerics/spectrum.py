@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.errors import InputError
 from sweep.numerics.arrays import Array, batches, dagger
+from sweep.numerics.matrix_series import grid_eigenvalues, grid_shape
 
-_MOST_GRID_VALUES = 2**23
-_UNRESOLVED_WEIGHT = 0.01  # the share of the terms that may oscillate faster than the grid
 _MOST_MINIMA, _OTHER_STARTS = 24, 4  # for each function that is minimised
-_MOST_STEPS, _SCOUT_STEPS = 200, 8
+_MOST_STEPS, _SCOUT_STEPS, _SCOUTED_CONES = 200, 6, 2
+_SIGNS = np.array([-1.0, 1.0])  # of the lower and the upper edge, so that both are minima
+_EDGE_WEIGHTS = np.diag(_SIGNS)
 _PRECISION = 1e-13  # of the largest eigenvalue
 
 
@@ -37,22 +37,15 @@ def gap_edges(offsets: Array, matrices: Array, count: int) -> GapEdges:
     return Spectrum(offsets, matrices).gap_edges(count)
 
 
-def evaluate(offsets: Array, matrices: Array, momenta: Array) -> Array:
-    """H at momenta[..., 2]."""
-    waves = np.exp(1j * (momenta @ offsets.T))
-    flat = waves @ matrices.reshape(len(matrices), -1)
-    return np.asarray(flat.reshape(*momenta.shape[:-1], *matrices.shape[1:]))
-
-
 class Spectrum:
     """Holds the eigenvalues on the coarse grid, `grid[kx, ky, number]`, for several searches."""
 
     def __init__(self, offsets: Array, matrices: Array) -> None:
         self.offsets, self.matrices = np.asarray(offsets), np.asarray(matrices, complex)
         self.size = self.matrices.shape[-1]
-        shape = _grid_shape(self.offsets, self.matrices)
+        shape = grid_shape(self.offsets, self.matrices)
         self.cell = 2 * np.pi / np.array(shape)
-        self.grid = _grid_eigenvalues(self.offsets, self.matrices, shape)
+        self.grid = grid_eigenvalues(self.offsets, self.matrices, shape)
         self.precision = _PRECISION * (float(abs(self.grid).max()) or 1.0)
         x, y = (self.offsets * self.cell).T  # lengths are in grid cells from here on
         self._factors = np.array([np.ones_like(x), 1j * x, 1j * y, -x * x, -x * y, -y * y])
@@ -101,27 +94,34 @@ class _Search:
     def run(self) -> GapEdges:
         grid, count = self.spectrum.grid, self.count
         sides = [side for side in (0, 1) if count != (0, self.spectrum.size)[side]]
-        signs, weights = (-1, 1), np.array([[-1.0, 0.0], [0.0, 1.0]])
-        starts = {s: [_starts(signs[s] * grid[..., self.pair[s]], self.edges[s])] for s in sides}
-        if self.inner:
-            # A steep cone can pass between the grid's points, behind flatter eigenvalues.
-            scouts = [
-                (_starts(signs[side] * grid[..., number], self.edges[side], 0), pair, weights[side])
-                for number in self._within_reach()
-                for side in [int(number > count)]
-                for pair in [np.where(weights[side], number, self.pair)]
-            ]
-            found = self._descend(scouts, _SCOUT_STEPS)
-            direct = (grid[..., count] - grid[..., count - 1]) / 2
-            narrow = np.concatenate([_starts(direct, direct.min()), found])
-            cones = self._descend([(narrow, self.pair, np.array([-0.5, 0.5]))], _MOST_STEPS)
-            for side in sides:
-                starts[side] += [cones, found]
-        groups = [(np.concatenate(starts[side]), self.pair, weights[side]) for side in sides]
+        cones = self._narrow_places() if self.inner else np.zeros((0, 2))
+        groups = []
+        for side in sides:
+            starts = _starts(_SIGNS[side] * grid[..., self.pair[side]], self.edges[side])
+            groups.append((np.concatenate([starts, cones]), self.pair, _EDGE_WEIGHTS[side]))
         self._descend(groups, _MOST_STEPS)
         lower, upper = (self.edges[side] if side in sides else np.inf for side in (0, 1))
         momenta = (self.places * self.spectrum.cell) % (2 * np.pi)
         return GapEdges(-float(lower), float(upper), momenta[0], momenta[1])
+
+    def _narrow_places(self) -> Array:
+        """The minima of the direct gap, and the tips of cones that the grid does not see there.
+
+        A steep cone can hide behind flatter eigenvalues, so scouts follow the further ones, from
+        the grid and from the narrowest places.
+        """
+        grid, halves = self.spectrum.grid, _EDGE_WEIGHTS.mean(axis=0)
+        direct = grid[..., self.pair] @ halves
+        cones = self._descend([(_starts(direct, direct.min()), self.pair, halves)], _MOST_STEPS)
+        scouts = []
+        for number in self._within_reach():
+            side = int(number > self.count)
+            starts = _starts(_SIGNS[side] * grid[..., number], self.edges[side], others=0)
+            starts = np.concatenate([starts, cones[:_SCOUTED_CONES]])
+            scouts.append((starts, np.array([number, number]), _EDGE_WEIGHTS[side]))
+        found = self._descend(scouts, _SCOUT_STEPS)
+        tips = self._descend([(found, self.pair, halves)], _MOST_STEPS)
+        return np.concatenate([cones, found, tips])
 
     def _within_reach(self) -> list[int]:
         """The further eigenvalues that vary fast enough to pass an edge inside a cell."""
@@ -133,13 +133,16 @@ class _Search:
         return list(numbers[below & (numbers < self.pair[0]) | above & (numbers > self.pair[1])])
 
     def _record(self, points: Array, values: Array) -> None:
-        signed = values[:, self.pair] * (-1, 1)
+        signed = values[:, self.pair] * _SIGNS
         for side, best in enumerate(signed.argmin(axis=0)):
             if signed[best, side] < self.edges[side]:
                 self.edges[side], self.places[side] = signed[best, side], points[best]
 
     def _descend(self, groups: list[tuple[Array, Array, Array]], most_steps: int) -> Array:
-        """Takes (starts, two eigenvalue numbers, their weights); returns each path's best point."""
+        """Takes (starts, two eigenvalue numbers, their weights).
+
+        Returns the paths' best points, the best first, as judged by the two eigenvalues of the gap.
+        """
         groups = [(_distinct(starts), pair, w) for starts, pair, w in groups if len(starts)]
         if not groups:
             return np.zeros((0, 2))
@@ -149,17 +152,19 @@ class _Search:
         best_points, steps = points.copy(), np.zeros_like(points)
         heights, best, gains = np.full((3, len(points)), np.inf)
         radii, active = np.full(len(points), 0.5), np.arange(len(points))
-        for _ in range(most_steps):
+        scouting = (numbers != self.pair).any(axis=1)
+        for step in range(most_steps):
             trial, weight = points[active] + steps[active], weights[active]
             values, gradients, hessians = self.spectrum.expansion(trial, numbers[active])
             self._record(trial, values)
+            height = (np.take_along_axis(values, numbers[active], axis=1) * weight).sum(axis=1)
+            depth = height - weight.sum(axis=1) * values[:, self.pair].mean(axis=1)
+            good = height < heights[active]
             merit = (values[:, self.pair] * weight).sum(axis=1)
-            improved = merit < best[active]
+            # A scout's start is known already, and would hide what it finds.
+            improved = good & (merit < best[active]) & ~(scouting[active] & (step == 0))
             best[active[improved]], best_points[active[improved]] = merit[improved], trial[improved]
 
-            pair = np.take_along_axis(values, numbers[active], axis=1)
-            height = (pair * weight).sum(axis=1)
-            good = height < heights[active]
             moved, failed = active[good], active[~good]
             steps[failed] /= 3
             gains[failed] /= 3
@@ -171,14 +176,14 @@ class _Search:
             steps[moved], gains[moved] = _newton_step(
                 np.einsum("pc,pci->pi", weight, gradients)[good],
                 np.einsum("pc,pcij->pij", weight, hessians)[good],
-                np.maximum((pair[:, 1] - pair[:, 0]) / 2, floor)[good],
+                np.maximum(depth, floor)[good],
                 radii[moved],
                 self.spectrum.precision,
             )
             active = active[gains[active] > self.spectrum.precision]
             if not active.size:
                 break
-        return best_points
+        return _distinct(best_points[np.argsort(best)])
 
 
 def _newton_step(
@@ -225,38 +230,5 @@ def _starts(heights: Array, best: float, others: int = _OTHER_STARTS) -> Array:
 
 
 def _distinct(points: Array) -> Array:
-    return np.asarray(points[np.unique(np.round(points @ (1, 1j), 5), return_index=True)[1]])
-
-
-def _grid_shape(offsets: Array, matrices: Array) -> tuple[int, int]:
-    """Eight points to the shortest wave that matters, and all points of high symmetry."""
-    weights = np.linalg.norm(matrices, axis=(1, 2))
-    shape = []
-    for distances in abs(offsets).T:
-        beyond = np.cumsum(np.bincount(distances, weights * (distances > 0))[::-1])[::-1]
-        reach = int((beyond[1:] > _UNRESOLVED_WEIGHT * beyond[0]).sum())
-        shape.append(12 * max(2, -(-2 * reach // 3)))
-    if shape[0] * shape[1] * matrices.shape[-1] > _MOST_GRID_VALUES:
-        raise InputError(
-            f"the bands oscillate too fast to search: they need a grid of {shape[0]} × {shape[1]} "
-            "momenta; drop the longest bonds"
-        )
-    return shape[0], shape[1]
-
-
-def _grid_eigenvalues(offsets: Array, matrices: Array, shape: tuple[int, int]) -> Array:
-    """Sums over dy for each dx first, which costs far less than all offsets at every point."""
-    size = matrices.shape[-1]
-    kx, ky = (2 * np.pi * np.arange(count) / count for count in shape)
-    along_x, column = np.unique(offsets[:, 0], return_inverse=True)
-    columns = [
-        (offsets[column == index, 1], matrices[column == index].reshape(-1, size**2))
-        for index in range(len(along_x))
-    ]
-    waves = np.exp(1j * np.outer(kx, along_x))
-    values = np.empty((*shape, size))
-    for batch in batches(len(ky), len(kx) * size**2):
-        partial = np.array([np.exp(1j * np.outer(ky[batch], dy)) @ terms for dy, terms in columns])
-        stack = waves @ partial.reshape(len(along_x), -1)
-        values[:, batch] = np.linalg.eigvalsh(stack.reshape(len(kx), -1, size, size))
-    return values
+    firsts = np.unique(np.round(points @ (1, 1j), 5), return_index=True)[1]
+    return np.asarray(points[np.sort(firsts)])

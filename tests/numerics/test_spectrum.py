@@ -105,6 +105,18 @@ def test_a_cone_hidden_behind_flat_bands(copies):
         assert abs(edges.upper - edges.lower) < 1e-10
 
 
+def test_a_cone_beside_a_slower_one_with_a_gap():
+    rng = np.random.default_rng(3)
+    for _ in range(10):
+        first, shift = cone(rng, 0), rng.normal(scale=0.1, size=2)
+
+        def function(kx, ky, first=first, shift=shift):
+            return block_diag(first(kx, ky), 0.2 * first(kx + shift[0], ky + shift[1]) + SZ / 500)
+
+        edges = gap_edges(*series(function), 2)
+        assert abs(edges.upper - edges.lower) < 1e-10
+
+
 def test_constant_matrices():
     for matrix, expected in ((SZ, (-1, 1)), (0 * SZ, (0, 0))):
         edges = gap_edges(np.zeros((1, 2), int), matrix[None], 1)
