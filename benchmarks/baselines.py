@@ -42,13 +42,13 @@ def lattice_terms(model, size, direction, sector, site_energies=None):
     return terms
 
 
-def cut_weights(size, direction, sector, points_per_step, staggered=False, removal=True):
+def cut_weights(size, direction, sector, points_per_step, staggered=False, removal=True, stride=1):
     """The weights of the cut's bonds at each node, from the start round to the start."""
     n, steps = points_per_step, size["xy".index(direction)]
     stagger = -1 if staggered else 1
     nodes = [
-        {step: (1 - j / n) * stagger**step, step + 1: j / n * stagger ** (step + 1)}
-        for step in range(steps)
+        {at: (1 - j / n) * stagger**at, at + stride: j / n * stagger ** (at + stride)}
+        for at in range(0, steps, stride)
         for j in range(n)
     ]
     if sector["xy".index(direction)] == "0":

@@ -10,10 +10,11 @@ import numpy as np
 from benchmarks import baselines
 from benchmarks.processes import watch
 from sweep import Model, berry_phase
-from sweep.engines.infinite.adiabatic import choose_twist
+from sweep.engines.registry import adiabatic_engine
 from sweep.models import p_ip
 from sweep.models.model import site_energies
 from sweep.numerics.process import one_thread
+from sweep.twist.method import Method
 
 SECTOR, POINTS_PER_STEP = "01", 8
 TIMED_NODES = 17  # of a baseline's path; every node costs the same
@@ -30,7 +31,7 @@ def best_time(function, repeats):
 
 def path_time(model, size, repeats=7):
     """The model's twist is chosen once, as in a sweep; nothing of the path itself is kept."""
-    choose_twist(model.with_disorder(0), "y", "auto")
+    adiabatic_engine(model, "y", Method(sizes=(size,)))
     return best_time(partial(berry_phase, model, size, SECTOR, "y", POINTS_PER_STEP), repeats)
 
 

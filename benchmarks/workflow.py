@@ -10,14 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.processes import watch
-from sweep.driver.collector import as_record, remember
 from sweep.driver.held_store import hold_store, survey
-from sweep.engines.infinite.adiabatic import choose_twist
 from sweep.execute.local import local_pool
 from sweep.execute.pump import pump
 from sweep.plan.estimate import estimate
 from sweep.plan.request import Sweep
-from sweep.plan.work import bulk_batches, bundles, path_batches
+from sweep.plan.work import bundles, stages
 from sweep.spec.sweep_file import load_spec
 
 
@@ -35,19 +33,18 @@ def run(file):
 
 def serial_outcomes(sweep, ledger):
     """Every task in this process, with no Dask and no store."""
-    choose_twist.cache_clear()
-    for batches in (bulk_batches(sweep, ledger), path_batches(sweep, ledger)):
-        for bundle in bundles(batches, lambda: 0.0):
-            for task, outcome in zip(bundle.tasks, bundle(), strict=True):
-                remember(ledger, as_record(task, outcome))
-                yield task, outcome
+    for stage in stages(sweep, ledger):
+        for bundle in bundles(stage, lambda: 0.0):
+            for outcome in bundle():
+                ledger.remember(outcome.records)
+                yield outcome
 
 
 def plan_and_kernel_seconds(file):
     sweep = Sweep.of(load_spec(file))
     ledger, _ = survey(sweep, file.with_suffix(".none"))
     predicted = estimate(sweep, ledger).core_seconds
-    return predicted, sum(outcome.seconds for _, outcome in serial_outcomes(sweep, ledger))
+    return predicted, sum(outcome.seconds for outcome in serial_outcomes(sweep, ledger))
 
 
 def quotient(first, second):
@@ -101,7 +98,8 @@ def dask_rate(_, count=5000):
 def large_store(folder, points=2000):
     """One measured point, stored under every parameter value."""
     one = Sweep.of(load_spec(sweep_file(folder, "one", 1, "L = 1024")))
-    outcomes = list(serial_outcomes(one, survey(one, folder / "none")[0]))
+    outcomes = serial_outcomes(one, survey(one, folder / "none")[0])
+    records = [record for outcome in outcomes for record in outcome.records]
     many, store = (
         Sweep.of(load_spec(sweep_file(folder, "large", points, "L = 1024"))),
         folder / "large.zarr",
@@ -109,11 +107,10 @@ def large_store(folder, points=2000):
     start = time.perf_counter()
     with hold_store(many, store) as held:
         for point in range(points):
-            for task, outcome in outcomes:
-                held.writer.add(as_record(replace(task, point=point), outcome))
+            held.writer.add([replace(record, point=point) for record in records])
             if point % 100 == 99:
                 held.writer.flush()
-    gigabytes = points * sum(np.size(v) * 8 for _, o in outcomes for v in o.values.values()) / 2**30
+    gigabytes = points * sum(np.size(v) * 8 for r in records for v in r.values.values()) / 2**30
     rate = 1024 * gigabytes / (time.perf_counter() - start)
     code = "import sys, sweep; assert sweep.open_results(sys.argv[1]).theta.notnull().all()"
     usage = watch([sys.executable, "-c", code, store])

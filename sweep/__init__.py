@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sweep.analysis.transition import find_transitions
     from sweep.driver.run import run
     from sweep.engines.berry_phase import berry_phase
+    from sweep.measurement import measure
     from sweep.models import Model
     from sweep.report.gallery import figures
     from sweep.results import open_overlaps, open_results
@@ -27,6 +28,7 @@ __all__ = [
     "figures",
     "find_anyons",
     "find_transitions",
+    "measure",
     "models",
     "open_overlaps",
     "open_results",
@@ -40,6 +42,7 @@ _HOMES = {
     "figures": "sweep.report.gallery",
     "find_anyons": "sweep.analysis.anyons",
     "find_transitions": "sweep.analysis.transition",
+    "measure": "sweep.measurement",
     "open_overlaps": "sweep.results",
     "open_results": "sweep.results",
     "run": "sweep.driver.run",

@@ -1,6 +1,5 @@
 """A store as xarray datasets."""
 
-from math import prod
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,12 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.accumulate import sum_nodes, sum_steps
-from sweep.analysis.stages import analyse
-from sweep.conventions import DIRECTIONS, SECTORS, twisted_sector
+from sweep.analysis.accumulate import strides, sum_ladder, sum_nodes, sum_steps
+from sweep.analysis.stages import Grid, analyse
+from sweep.analysis.sums import Sums
+from sweep.conventions import DIRECTIONS, SECTORS, Status, twisted_sector
 from sweep.conventions.variables import attributes
 from sweep.store import layout
-from sweep.store.manifest import FORMAT_VERSION, Manifest
+from sweep.store.manifest import Manifest
 from sweep.store.reader import Arrays, StoreReader
 
 _LABELS = {"direction": list(DIRECTIONS), "sector": list(SECTORS)}
@@ -26,23 +26,37 @@ def open_results(store: str | PathLike[str]) -> xr.Dataset:
     The store is reduced one chunk at a time, so it may be larger than memory.
     """
     reader = StoreReader(Path(store).expanduser())
-    manifest, coordinates = reader.manifest, layout.coordinates(reader.manifest)
-    blocks = []
-    for regions in reader.path_regions():
-        steps = xr.concat([sum_nodes(_labelled(reader.paths(part))) for part in regions], "step")
-        blocks.append(
-            sum_steps(steps.assign_coords(L=coordinates["L"], shift=coordinates["shift"]))
-        )
-    data = xr.merge(
-        [xr.concat(blocks, "point"), _labelled(reader.bulk())], compat="equals", join="exact"
-    )
+    manifest, identity = reader.manifest, reader.manifest.identity
+    paths, points = _path_sums(reader)
+    grid = _grid(manifest)
+    disorder = layout.coordinates(manifest)["disorder"][1]
+    if grid.index.max() == len(manifest.points):
+        paths, points = _with_missing_point(paths), _with_missing_point(points)
+        disorder = np.append(disorder, 0)
     requested = _requested(manifest)
-    results = analyse(_on_grid(data, manifest), manifest.identity.points_per_step, **requested)
+    sums = Sums(
+        paths,
+        points,
+        np.array(sorted(manifest.steps)),
+        disordered=disorder > 0,
+        engines=list(identity.references),
+        defects=manifest.defects,
+        points_per_step=identity.points_per_step,
+        chosen_sizes=identity.chosen_sizes,
+        tolerance=manifest.request.tolerance,
+        directions=requested["direction"],
+        sectors=requested["sector"],
+    )
+    results = analyse(sums.without_unused_sizes() if identity.chosen_sizes else sums, grid)
     results.attrs = _provenance(reader) | {
+        "tolerance": manifest.request.tolerance,
+        "sizes": "chosen" if identity.chosen_sizes else "given",
+        "orbitals": manifest.request.orbitals,
+        "notes": "\n".join(manifest.request.notes),
         "failures": "\n".join(reader.failures()),
         "unreadable": "\n".join(sorted(reader.damaged)),
     }
-    return _described(results)
+    return results
 
 
 def open_overlaps(store: str | PathLike[str]) -> xr.Dataset:
@@ -54,10 +68,15 @@ def open_overlaps(store: str | PathLike[str]) -> xr.Dataset:
     reader = StoreReader(Path(store).expanduser())
     manifest, n = reader.manifest, reader.manifest.identity.points_per_step
     stored = xr.Dataset({name: _lazy(reader, name) for name in _LINK_ARRAYS}, _LABELS)
-    longest = max(manifest.steps) + 1
+    paths = (
+        _repeated_steps(reader, stored)
+        if manifest.identity.chosen_sizes
+        else {size: stored.isel(step=place) for size, place in sorted(manifest.steps.items())}
+    )
+    longest = max(paths) + 1
     parts = [
-        stored.isel(step=place).pad(step=(0, longest - size - 1)).expand_dims(L=[size], axis=3)
-        for size, place in sorted(manifest.steps.items())
+        path.pad(step=(0, longest - size - 1)).expand_dims(L=[size], axis=3)
+        for size, path in paths.items()
     ]
     links = xr.concat(parts, "L").stack(link=("step", "node"), create_index=False)
     links = links.assign_coords(link=np.arange(longest * n))
@@ -68,9 +87,51 @@ def open_overlaps(store: str | PathLike[str]) -> xr.Dataset:
     links = links.assign_coords(
         lam=links.link / n, flux_removal=removal.transpose(..., "L", "link")
     )
-    overlaps = _on_grid(links, manifest).sel(_requested(manifest))
+    grid = _grid(manifest)
+    index = xr.DataArray(grid.index, grid.axes | grid.fixed, list(grid.axes))
+    if grid.index.max() == len(manifest.points):
+        links = links.pad(point=(0, 1))
+    overlaps = links.isel(point=index).sel(_requested(manifest))
     overlaps.attrs = _provenance(reader)
-    return _described(overlaps)
+    for name, variable in overlaps.variables.items():
+        variable.attrs = attributes(str(name), parameter=name in manifest.axes)
+    return overlaps
+
+
+def _path_sums(reader: StoreReader) -> tuple[Arrays, Arrays]:
+    """Each path summed over its steps, and the arrays by point and direction."""
+    coordinates, blocks = layout.coordinates(reader.manifest), []
+    if reader.manifest.identity.chosen_sizes:
+        points = reader.points()
+        for (region,) in reader.path_regions():
+            blocks.append(sum_ladder(reader.paths(region), points["twist"][region[0]]))
+    else:
+        for regions in reader.path_regions():
+            steps = xr.concat([sum_nodes(_labelled(reader.paths(r))) for r in regions], "step")
+            sums = sum_steps(steps.assign_coords(L=coordinates["L"], shift=coordinates["shift"]))
+            blocks.append({str(n): v.values for n, v in sums.transpose(..., "L").data_vars.items()})
+        points = reader.points()  # a path is written after its point
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}, points
+
+
+def _with_missing_point(arrays: Arrays) -> Arrays:
+    return {
+        name: np.concatenate([values, np.full_like(values[:1], 0 if "status" in name else np.nan)])
+        for name, values in arrays.items()
+    }
+
+
+def _repeated_steps(reader: StoreReader, stored: xr.Dataset) -> dict[int, xr.Dataset]:
+    """The paths of chosen sizes in full: the stored step at each stride, and nothing between."""
+    used = (reader.step_status() == Status.OK).any(axis=(0, 1, 2))
+    stride = xr.DataArray(strides(reader.points()["twist"]), dims=("point", "direction"))
+    paths = {}
+    for rung, (size, place) in enumerate(reader.manifest.steps.items()):
+        if rung < 2 or used[place.start]:
+            shift = xr.DataArray(np.arange(size + 1), dims="step")
+            path = stored.isel(step=place.start + shift.values // size).chunk(step=-1)
+            paths[size] = path.where((shift % stride == 0) | path.isnull(), 0)
+    return paths
 
 
 def _labelled(arrays: Arrays) -> xr.Dataset:
@@ -92,8 +153,8 @@ def _lazy(reader: StoreReader, name: str) -> xr.Variable:
     return xr.Variable(layout.ARRAYS[name].dims, data)
 
 
-def _on_grid(data: xr.Dataset, manifest: Manifest) -> xr.Dataset:
-    """Replace `point` by the parameters. A combination that no sweep asked for is missing."""
+def _grid(manifest: Manifest) -> Grid:
+    """A combination that no sweep asked for has the index after the last point's."""
     axes = manifest.axes
     place = [
         np.searchsorted(axis, column)
@@ -102,12 +163,10 @@ def _on_grid(data: xr.Dataset, manifest: Manifest) -> xr.Dataset:
     shape, count = tuple(map(len, axes.values())), len(manifest.points)
     index = np.full(shape, count)
     index[tuple(place)] = np.arange(count)
-    if prod(shape) > count:
-        data = data.pad(point=(0, 1))
-        data = data.fillna({name: 0 for name in data.data_vars if str(name).endswith("status")})
     listed = {name for request in manifest.requests for name in request.listed}
-    single = [name for name, axis in axes.items() if len(axis) == 1 and name not in listed]
-    return data.isel(point=xr.DataArray(index, axes, list(axes)).squeeze(single))
+    fixed = {name: axis[0] for name, axis in axes.items() if len(axis) == 1 and name not in listed}
+    swept = {name: axis for name, axis in axes.items() if name not in fixed}
+    return Grid(index.reshape(tuple(map(len, swept.values()))), swept, fixed)
 
 
 def _requested(manifest: Manifest) -> dict[str, list[str]]:
@@ -121,7 +180,7 @@ def _provenance(reader: StoreReader) -> dict[str, Any]:
     identity = reader.manifest.identity
     return {
         "store": str(reader.path),
-        "format_version": FORMAT_VERSION,
+        "format_version": reader.manifest.version,
         "model": identity.model,
         "model_digest": identity.digest,
         "parameters": " ".join(identity.parameters),
@@ -131,9 +190,3 @@ def _provenance(reader: StoreReader) -> dict[str, Any]:
             for environment in reader.manifest.environments
         ),
     }
-
-
-def _described(dataset: xr.Dataset) -> xr.Dataset:
-    for name, variable in dataset.variables.items():
-        variable.attrs = attributes(str(name))
-    return dataset

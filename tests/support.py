@@ -13,6 +13,8 @@ import xarray as xr
 from benchmarks import baselines
 from sweep import Model, berry_phase, models
 from sweep.conventions import twisted_sector, wrap
+from sweep.engines.registry import adiabatic_engine, measure_bulk
+from sweep.twist.method import Method
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
@@ -59,6 +61,16 @@ def random_model(seed, orbitals, reach, paired):
     )
 
 
+def chosen_twist(model, direction="y", twist="auto", engine="chains"):
+    """Its name, and the infinite system's verdict."""
+    _, kind, verdict = adiabatic_engine(model, direction, Method(engine, twist, sizes=(24,)))
+    return kind.name, verdict
+
+
+def infinite_system(model, n, engine="chains", direction="y"):
+    return measure_bulk(model, direction, Method(engine, points_per_step=n, sizes=(24,)))
+
+
 def invariant_phase(model, size, sector, direction, n, engine="auto", twist="auto"):
     """Θ of the sector, plus that of its partner if the twist exchanges the two."""
     sectors = {sector, twisted_sector(sector, direction)}
@@ -67,7 +79,8 @@ def invariant_phase(model, size, sector, direction, n, engine="auto", twist="aut
 
 def invariant_nodes(size, sector, direction, n, twist):
     """The closed loop of one twist, or of two where the first changes the sector."""
-    nodes = baselines.cut_weights(size, direction, sector, n, twist == "staggered", removal=False)
+    stride = int(twist[-1]) if "stride" in twist else 1
+    nodes = baselines.cut_weights(size, direction, sector, n, "staggered" in twist, False, stride)
     if twisted_sector(sector, direction) == sector:
         return nodes
     return nodes[:-1] + [{shift: -weight for shift, weight in node.items()} for node in nodes]

@@ -3,30 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from sweep.conventions import (
-    DIRECTIONS,
-    LEVEL_CROSSING_REASON,
-    ODD_SIZE_REASON,
-    SECTORS,
-    TWISTS,
-    Status,
-    Verdict,
-    twisted_sector,
-    verdict_reason,
-    wrap,
-)
+from sweep.analysis.sums import Values, filled, only
+from sweep.conventions import LADDER, Status
+from sweep.twist.kinds import TWISTS
 
-# The sector that each twist leads to.
-PARTNER = xr.DataArray(
-    [[twisted_sector(sector, direction) for sector in SECTORS] for direction in DIRECTIONS],
-    {"direction": list(DIRECTIONS), "sector": list(SECTORS)},
-)
-EXCHANGED = PARTNER.sector != PARTNER
-
-_REMOVAL_REASON = (
-    "a level crosses zero during flux removal, so this sector has no phase of its own; "
-    "add the sector that the twist turns it into"
-)
+_RECORDED = [Status.OK, Status.GAPLESS]
+_STRIDES = np.array([twist.stride for twist in TWISTS])
 
 
 def sum_nodes(links: xr.Dataset) -> xr.Dataset:
@@ -46,7 +28,7 @@ def sum_steps(steps: xr.Dataset) -> xr.Dataset:
     worst = xr.Dataset({"gap": shear.step_gap, "rank": _rank(shear.step_status)})
     least = worst.groupby("L").min(skipna=False)
     status = _RANKED[least["rank"].values]
-    recorded = start.step_status.isin([Status.OK, Status.GAPLESS])
+    recorded = start.step_status.isin(_RECORDED)
     return xr.Dataset(
         {
             "shear_phase": sums.step_phase,
@@ -71,55 +53,25 @@ def _rank(status: xr.DataArray) -> xr.DataArray:
     return status.copy(data=np.argsort(_RANKED).astype("int8")[status.values])
 
 
-def of_partner(values: xr.DataArray) -> xr.DataArray:
-    """For each path, the value of the path that starts where it ends."""
-    swapped = [
-        values.sel(direction=[direction], sector=PARTNER.sel(direction=direction).values)
-        for direction in DIRECTIONS
-    ]
-    return xr.concat([part.assign_coords(sector=values.sector) for part in swapped], "direction")
+def strides(twists: Values) -> Values:
+    """From the twists' codes."""
+    return np.asarray(_STRIDES[filled(twists).astype(int)])
 
 
-def close_loops(data: xr.Dataset, sectors: list[str]) -> xr.Dataset:
-    """Θ, its status, and `invariant`: Θ − β∞L² free of any gauge.
-
-    For two exchanged sectors only the sum of their phases is invariant, so each gets half of it.
-    """
-    smooth = data.beta_infinite.fillna(0) * data.L**2
-    closed = data.shear_phase + data.flux_removal_phase.where(EXCHANGED, 0)
-    half_sum = wrap(data.shear_phase + of_partner(data.shear_phase) - 2 * smooth) / 2
-    crossed = EXCHANGED & (data.removal_status == Status.GAPLESS)
-    offset = xr.where(crossed, half_sum, wrap(closed - smooth)).where(data.bulk_status == Status.OK)
-    invariant = xr.where(EXCHANGED, half_sum.fillna(wrap(offset, np.pi)), offset)
-
-    partner_status = of_partner(data.shear_status).where(PARTNER.isin(sectors), Status.GAPLESS)
-    closing = xr.where(crossed, partner_status, data.removal_status.where(EXCHANGED, Status.OK))
-    status = data.shear_status.where(data.shear_status != Status.OK, closing)
-    status = status.where((status != Status.OK) | (data.verdict == Verdict.GAPPED), Status.GAPLESS)
-    status = status.where(data.bulk_status == Status.OK, data.bulk_status).astype(int)
-    return xr.Dataset(
-        {
-            "theta": smooth + offset,
-            "alpha_at_size": offset.where(data.beta_infinite.notnull()),
-            "invariant": invariant.where(offset.notnull()),
-            "alone": EXCHANGED & half_sum.isnull(),
-            "status": named(status, [state.name.lower() for state in Status]),
-            "reason": _reason(data, crossed).where(status == Status.GAPLESS, ""),
-        }
-    )
-
-
-def named(codes: xr.DataArray, names: list[str]) -> xr.DataArray:
-    """Codes as words; an unknown (NaN) code is the empty word."""
-    return codes.copy(data=np.array([*names, ""], object)[codes.fillna(-1).values.astype(int), ...])
-
-
-def _reason(data: xr.Dataset, crossed: xr.DataArray) -> xr.DataArray:
-    reasons = [verdict_reason(verdict, twist) for verdict in Verdict for twist in TWISTS]
-    reasons += [ODD_SIZE_REASON, LEVEL_CROSSING_REASON, _REMOVAL_REASON]
-    odd, crossing, removal = range(len(reasons) - 3, len(reasons))
-    finite = xr.where(crossed & (data.shear_status == Status.OK), removal, crossing)
-    finite = finite.where((data.twist == TWISTS.index("plain")) | (data.L % 2 == 0), odd)
-    return named(
-        finite.where(data.verdict == Verdict.GAPPED, 2 * data.verdict + data.twist), reasons
-    )
+def sum_ladder(steps: dict[str, Values], twists: Values) -> dict[str, Values]:
+    """As `sum_steps`, for chosen sizes: there one stored step stands for all of a path's."""
+    status, gap = steps["step_status"], steps["step_gap"]
+    phase = only(steps["link_phase"].sum(axis=-1), status == Status.OK)
+    count = np.array(LADDER) // strides(twists)[..., None, None]
+    shear, removal = np.s_[..., 0::2], np.s_[..., 1::2]
+    parity, recorded = steps["step_parity"][shear], np.isin(status[shear], _RECORDED)
+    return {
+        "shear_phase": count * phase[shear],
+        "phase_error": count * steps["step_error"][shear],
+        "shear_status": status[shear],
+        "gap": gap[shear],
+        "parity": only(parity, recorded & (parity != 0)).astype(float),
+        "flux_removal_phase": phase[removal],
+        "flux_removal_gap": gap[removal],
+        "removal_status": status[removal],
+    }

@@ -21,7 +21,7 @@ Matrix = NDArray[Any]
 
 
 def find_anyons(results: xr.Dataset) -> xr.Dataset:
-    """The anyons at one parameter point of `open_results`.
+    """The anyons at one parameter point of `open_results`, or in the result of `measure`.
 
     The variables are `S`, `T`, `quantum_dimension`, `topological_spin` (h, in turns) and `fusion`
     (N_ab^c by Verlinde's formula), all as measured and not rounded. `S` follows anyon tables, so it
@@ -46,14 +46,13 @@ def find_anyons(results: xr.Dataset) -> xr.Dataset:
     if odd[1:].any() or even[0] == odd[0]:
         return _unmatched("the sectors' fermion parities fit no anyon theory; use larger sizes")
 
-    anyons = _anyon_data(s, t, abelian=bool(even[0]))
+    anyons = _anyon_data(s, t, bool(even[0]), float(point.central_charge))
     residuals = [_residual(anyons, table) for table in exact_tables()]
     nu = int(np.argmin(residuals))
     reason = ""
     if not residuals[nu] < MATCH_TOLERANCE:
         reason = f"the nearest theory is {residuals[nu]:.2g} away; use larger sizes"
     elif (chern := float(point.chern_number)) == chern and (chern - nu) % 16:
-        # Beyond |ν| = 12 the matrices alone cannot tell the vacuum from the fermion.
         reason = f"the matrices match ν = {nu} mod 16, but the Chern number is {chern:g}"
     if reason:
         return anyons.assign_attrs(_unmatched(reason).attrs, residual=residuals[nu])
@@ -87,8 +86,8 @@ def _unmatched(reason: str) -> xr.Dataset:
     )
 
 
-def _anyon_data(s: Matrix, t: Matrix, abelian: bool) -> xr.Dataset:
-    basis = _anyon_basis(s, t, abelian)
+def _anyon_data(s: Matrix, t: Matrix, abelian: bool, charge: float) -> xr.Dataset:
+    basis = _anyon_basis(s, t, abelian, charge)
     s_anyon, t_anyon = (basis.conj().T @ matrix @ basis for matrix in (s.conj().T, t))
     vacuum = np.where(abs(s_anyon[0]) > 1e-9, s_anyon[0], np.nan)
     with np.errstate(invalid="ignore"):
@@ -115,14 +114,15 @@ def _anyon_data(s: Matrix, t: Matrix, abelian: bool) -> xr.Dataset:
     )
 
 
-def _anyon_basis(s: Matrix, t: Matrix, abelian: bool) -> Matrix:
+def _anyon_basis(s: Matrix, t: Matrix, abelian: bool, charge: float) -> Matrix:
     """Columns: the vacuum, the flux or the two fluxes, and the fermion; whatever the gauge.
 
     T exchanges 01 and 11, and its eigenvectors there are the vacuum and the fermion. The vacuum's
-    phase is the one nearer to 1, which holds for |ν| < 12. Then S_1a > 0 fixes all other phases.
+    phase is the one nearer to exp(−2πic/24). Then S_1a > 0 fixes all other phases.
     """
     sector_00, sector_01, sector_11, sector_10 = np.eye(4, dtype=complex)
-    turned = t[2, 1] / np.sqrt(complex(t[1, 2] * t[2, 1])) * sector_11
+    near = np.exp(-2j * np.pi * charge / 24)
+    turned = t[2, 1] / (near * np.sqrt(complex(t[1, 2] * t[2, 1] / near**2))) * sector_11
     vacuum = (sector_01 + turned) / np.sqrt(2)
 
     def aligned(state: Matrix) -> Matrix:

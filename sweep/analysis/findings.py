@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.points import label, swept
+from sweep.analysis.points import label, swept, variable
+from sweep.conventions import LADDER, WARNING
 
-_CONVERGED = 1e-3  # on c
+_EMPTY = 1e-12
 _NAMED_POINTS = 4
 
 
@@ -33,16 +34,29 @@ class Finding:
         return f"at {'; '.join(named)}{more}: {self.message}"
 
 
+def shortfall(results: xr.Dataset) -> str:
+    """Why a measured point is not converged, and the remedy."""
+    tolerance = results.attrs["tolerance"]
+    if results.attrs["sizes"] == "given":
+        remedy = f"use sizes of {2 - np.log(tolerance):.0f} times decay_length, or leave out L"
+    else:
+        remedy = f"the sizes end at {LADDER[-1]:,} and rounding grows with them, so widen the gap "
+        remedy += "or loosen the tolerance"
+    return f"the error is above the tolerance of {tolerance:g}; {remedy}"
+
+
 def findings(results: xr.Dataset) -> list[Finding]:
     paths = ["direction", "sector", "L"]
     charge, error = results.central_charge, results.central_charge_error
-    mismatch = abs(charge - results.chern_number / 2)
-    aliased = (mismatch > 6) & (abs((mismatch + 6) % 12 - 6) <= error)
-    ok = results.status == "ok"
+    disagrees = abs(charge - results.chern_number / 2) > error
+    ok, orbitals = results.status == "ok", results.attrs["orbitals"] or np.nan
+    flattened = variable(results, "twist_engine") == "schmidt"
+    narrow = (results.gap < results.bulk_gap / 10) & ok & (results.disorder == 0) & ~flattened
+    refusals = zip(results.status.values.ravel(), results.reason.values.ravel(), strict=True)
     candidates = [
         *(
-            (f"gapless: {reason}", (results.reason == reason).any(paths))
-            for reason in dict.fromkeys(results.reason.values.ravel())
+            (f"{status}: {reason}", (results.reason == reason).any(paths))
+            for status, reason in dict.fromkeys(refusals)
             if reason
         ),
         (
@@ -53,32 +67,39 @@ def findings(results: xr.Dataset) -> list[Finding]:
             "some tasks failed; `sweep status` shows why, and a new run retries them",
             (results.status == "failed").any(paths),
         ),
+        ("c disagrees with the Chern number; use larger sizes before you trust it", disagrees),
+        (f"not converged: {shortfall(results)}", error > results.attrs["tolerance"]),
         (
-            "c disagrees with the Chern number because overlaps fix c only modulo 12",
-            aliased,
+            "not converged: the symmetry fluxes are missing, unresolved or above the tolerance",
+            (error <= results.attrs["tolerance"]) & ~disagrees & ~variable(results, "converged"),
         ),
         (
-            "c disagrees with the Chern number; use larger sizes before you trust it",
-            ~aliased & (mismatch > error.clip(max=0.01)),
+            "no band is filled, so this is the empty lattice; check the Fermi level",
+            abs(results.density) < _EMPTY,
         ),
         (
-            f"not converged: the error of c is above {_CONVERGED:g}; use sizes of at least "
-            "15 times decay_length",
-            error > _CONVERGED,
+            "every band is filled; check the Fermi level",
+            abs(results.density - orbitals) < _EMPTY,
         ),
+        ("the twist's gap is below a tenth of the bulk gap; try another twist", narrow.any(paths)),
         (
-            "the twist's gap is below a tenth of the bulk gap; try the other twist",
-            ((results.gap < results.bulk_gap / 10) & ok & (results.disorder == 0)).any(paths),
+            'no twist of engine "chains" keeps the gap open in one direction, so "schmidt" '
+            "measured it; that direction's β belongs to the flattened path",
+            flattened.any("direction")
+            & (variable(results, "twist_engine") == "chains").any("direction"),
         ),
         (
             'α is not quantised on the path of engine "momentum" with points_per_step > 1, so '
             "there is no S, T or c; use points_per_step = 1 or another engine",
-            (results.engine == "momentum") & (results.points_per_step > 1),
+            (results.engine == "momentum") & (results.attrs["points_per_step"] > 1),
         ),
     ]
     found = [
         Finding(text, where.transpose(*swept(results))) for text, where in candidates if where.any()
     ]
+    for note in results.attrs["notes"].splitlines():
+        if note.startswith(WARNING):
+            found.append(Finding(note.removeprefix(WARNING), xr.DataArray(True)))
     for key in results.attrs.get("unreadable", "").splitlines():
         message = f"{key} is unreadable and counts as missing; a new run computes it again"
         found.append(Finding(message, xr.DataArray(True)))

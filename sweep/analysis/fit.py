@@ -4,59 +4,74 @@
 """
 
 import numpy as np
-import xarray as xr
 
-from sweep.analysis.accumulate import EXCHANGED
-from sweep.conventions import wrap
+from sweep.analysis.loops import Loops
+from sweep.analysis.sums import EXCHANGED, Sums, Values, filled, only
+from sweep.conventions import CORRECTION_SIZES, wrap
 
 _DECAY_MARGIN = 1.15  # on the measured decay length
 _ROUNDING = 1e-15  # of one link of one ring
 
 
-def error_at_size(data: xr.Dataset, loops: xr.Dataset, points_per_step: int) -> xr.DataArray:
+def error_at_size(sums: Sums, loops: Loops) -> Values:
     """A bound on |Θ − β∞L² − α|: the finite-size correction, then the numerical errors."""
-    decays = data.L / (_DECAY_MARGIN * data.decay_length)
-    finite_size = data.correction_scale * (1 + decays) * np.exp(-decays)
+    paths, scale = sums.paths, sums.bulk("correction_scale")
+    decays = sums.sizes / (_DECAY_MARGIN * sums.bulk("decay_length"))
+    rough = scale * (1 + decays) * np.exp(-decays)  # for points that format 1 measured
+    error = filled(_tabulated(sums)[:, :, None], rough)
     # A sector without its partner depends on flux removal, whose small gap magnifies this.
-    magnified = (data.gap / data.flux_removal_gap.where(loops.alone)).fillna(1).clip(min=1)
-    rounding = _ROUNDING * np.sqrt(points_per_step) * data.correction_scale
-    numerical = data.phase_error + (data.beta_infinite_error + rounding) * data.L**2
-    error: xr.DataArray = (finite_size * magnified + numerical).clip(max=np.pi)
-    return error.where(loops.invariant.notnull())
+    error = error * np.fmax(paths["gap"] / only(paths["flux_removal_gap"], loops.alone), 1)
+    if not sums.chosen_sizes:  # else Θ and β∞ share their samples, whose noise the table has
+        rounding = _ROUNDING * np.sqrt(sums.points_per_step) * scale
+        error += (
+            paths["phase_error"] + (sums.bulk("beta_infinite_error") + rounding) * sums.sizes**2
+        )
+    return only(np.minimum(error, np.pi), ~np.isnan(loops.invariant))
 
 
-def fit_sizes(phase: xr.DataArray, error: xr.DataArray, beta_infinite: xr.DataArray) -> xr.Dataset:
-    """`phase` is the gauge-invariant Θ − β∞L², NaN where it must not be used."""
-    error = error.where(phase.notnull())
-    period = xr.where(EXCHANGED, np.pi, 2 * np.pi)
+def fit_sizes(phase: Values, error: Values, sizes: Values) -> dict[str, Values]:
+    """`phase` is the gauge-invariant Θ − β∞L², NaN where it must not be used.
+
+    `slope` is what the fit adds to β∞.
+    """
+    error = only(error, ~np.isnan(phase))
     # Among equal errors the largest size wins.
-    backwards = error.fillna(np.inf).isel(L=slice(None, None, -1))
-    best = {"L": error.sizes["L"] - 1 - backwards.argmin("L")}
-    alpha, least = phase.isel(best).drop_vars("L"), error.isel(best).drop_vars("L")
-    deviation = wrap(phase - alpha, period)
+    best = len(sizes) - 1 - filled(error, np.inf)[..., ::-1].argmin(axis=-1, keepdims=True)
+    alpha, least = (np.take_along_axis(values, best, -1) for values in (phase, error))
+    deviation = wrap(phase - alpha, np.where(EXCHANGED, np.pi, 2 * np.pi)[..., None])
 
     # A size that strays outside its own bound shows that the bounds cannot be trusted.
-    stray = abs(deviation).where(abs(deviation) > error + least, 0).max("L")
-    error = error.clip(min=stray)
-    slope, slope_error = _common_slope(deviation, error)
-    return xr.Dataset(
-        {
-            "alpha": alpha,
-            "alpha_error": least + stray,
-            "beta": beta_infinite + slope,
-            "beta_error": slope_error,
-        }
+    stray = np.where(abs(deviation) > error + least, abs(deviation), 0).max(axis=-1, keepdims=True)
+    slope, slope_error = _common_slope(deviation, np.maximum(error, stray), sizes)
+    return {
+        "alpha": alpha[..., 0],
+        "alpha_error": (least + stray)[..., 0],
+        "slope": slope,
+        "slope_error": slope_error,
+    }
+
+
+def _tabulated(sums: Sums) -> Values:
+    """[point, direction, L], with straight lines between the table's logarithms."""
+    if "size-correction" not in sums.points:
+        return np.full((*sums.points["twist"].shape, len(sums.sizes)), np.nan)
+    place = np.interp(sums.sizes, CORRECTION_SIZES, np.arange(len(CORRECTION_SIZES)))
+    below, above = (
+        sums.points["size-correction"][..., index.astype(int)].astype(float)
+        for index in (np.floor(place), np.ceil(place))
     )
+    return np.asarray(below * (above / below) ** (place % 1))
 
 
-def _common_slope(values: xr.DataArray, error: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+def _common_slope(values: Values, error: Values, sizes: Values) -> tuple[Values, Values]:
     """Weighted least squares against L², with one intercept per sector; NaN for a single size."""
-    weight, area = (1 / error**2).fillna(0), values.L.astype(float) ** 2
-    total = weight.sum("L")
+    weight = filled(1 / error**2)
     # Measured from the heaviest size, since weights span too many decades for a plain mean.
-    area = area - area.where(weight == weight.max("L")).max("L")
-    centred = (area - (weight * area).sum("L") / total.where(total > 0)).fillna(0)
-    spread = (weight * centred**2).sum(["sector", "L"])
-    share = weight * centred / spread.where(spread > 0)
-    slope = (share * values.fillna(0)).sum(["sector", "L"], skipna=False)
-    return slope, (abs(share) * error.fillna(0)).sum(["sector", "L"], skipna=False)
+    area = sizes**2.0 - sizes[weight.argmax(axis=-1, keepdims=True)] ** 2.0
+    total = weight.sum(axis=-1, keepdims=True)
+    centred = filled(area - (weight * area).sum(axis=-1, keepdims=True) / only(total, total > 0))
+    spread = (weight * centred**2).sum(axis=(-2, -1), keepdims=True)
+    share = weight * centred / only(spread, spread > 0)
+    return (share * filled(values)).sum(axis=(-2, -1)), abs(share * filled(error)).sum(
+        axis=(-2, -1)
+    )

@@ -5,14 +5,29 @@ from itertools import product
 
 import xarray as xr
 
+from sweep.conventions.variables import free_name
+
 
 def swept(results: xr.Dataset) -> list[str]:
     """The parameters that are dimensions."""
     return [str(dim) for dim in results.central_charge.dims]
 
 
+def result_name(results: xr.Dataset, name: str) -> str:
+    """Of a variable or dimension that a user's parameter may have displaced."""
+    return free_name(name, results.attrs.get("parameters", "").split())
+
+
+def variable(results: xr.Dataset, name: str) -> xr.DataArray:
+    return results[result_name(results, name)]
+
+
+def has_defects(results: xr.Dataset) -> bool:
+    return result_name(results, "defect_spin") in results.data_vars
+
+
 def is_continuous(parameter: str) -> bool:
-    return parameter not in ("seed", "copies")
+    return parameter not in ("seed", "copies", "pairs", "filled")
 
 
 def each_point(

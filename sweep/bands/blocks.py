@@ -1,8 +1,8 @@
 """A model as single-particle matrices, split into parts that do not couple."""
 
-from collections import defaultdict
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from hashlib import sha256
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -36,10 +36,20 @@ class Blocks:
     def dimension(self) -> int:
         return int(self.matrices.shape[-1])
 
+    @property
+    def bands(self) -> float:
+        """A Bogoliubov-de Gennes matrix has each band twice."""
+        return self.dimension / 2 if self.paired else self.dimension
+
     @cached_property
     def reach(self) -> int:
         """How many cells on each side of the cut have a bond across it."""
         return max(1, int(abs(self.offsets[:, 0]).max()))
+
+    @cached_property
+    def digest(self) -> str:
+        arrays = self.offsets, self.matrices, self.charges
+        return sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
 
     @cached_property
     def norms(self) -> Array:
@@ -49,6 +59,10 @@ class Blocks:
     def bandwidth(self) -> float:
         """A bound on |E|: the scale against which a gap is small."""
         return float(self.norms.sum()) or 1.0
+
+    def along(self, direction: str) -> "Blocks":
+        """From the frame of the y twist to that of `direction`."""
+        return self if direction == "y" else replace(self, offsets=self.offsets[:, ::-1])
 
     def bloch(self, kx: Array, ky: Array) -> Array:
         phases = np.exp(1j * kx[..., None] * self.offsets[:, 0])
@@ -68,6 +82,10 @@ class Blocks:
         dx, dy = self.offsets.T
         distances, flat = np.unique(dx), self.matrices.reshape(len(dx), -1)
         return distances, [(dy[dx == d], flat[dx == d]) for d in distances]
+
+    def velocity(self, axis: int) -> float:
+        """A bound on dE/dk."""
+        return float(abs(self.offsets[:, axis]) @ self.norms)
 
     def significant_reach(self, axis: int, accuracy: float) -> int:
         """The longest bond along an axis that matters at second order."""
@@ -96,15 +114,23 @@ class Blocks:
 
 def majorana_blocks(model: Model, direction: str) -> Blocks:
     """The whole model in the Majorana basis, whether or not it has pairing."""
-    return _in_majorana_basis(*_nambu_terms(model, direction))
+    return _in_majorana_basis(*_nambu_terms(model)).along(direction)
 
 
+@lru_cache(maxsize=8)
 def components(model: Model, direction: str) -> list[tuple[Blocks, int]]:
     """The sets of particles and holes that couple, each with its number of exact copies."""
-    offsets, nambu = _nambu_terms(model, direction)
+    if direction != "y":
+        return [(blocks.along(direction), copies) for blocks, copies in components(model, "y")]
+    return [(blocks, len(members)) for blocks, members in component_members(model)]
+
+
+def component_members(model: Model) -> list[tuple[Blocks, list[int]]]:
+    """Each component with one index in Nambu space for each of its copies."""
+    offsets, nambu = _nambu_terms(model)
     orbitals = model.orbitals
     _, labels = connected_components(nambu.any(axis=0), directed=False)
-    found: dict[bytes, tuple[Blocks, int]] = {}
+    found: dict[bytes, tuple[Blocks, list[int]]] = {}
     for label in np.unique(labels):
         members = np.flatnonzero(labels == label)
         conjugate = labels[(members[0] + orbitals) % (2 * orbitals)]
@@ -116,25 +142,24 @@ def components(model: Model, direction: str) -> list[tuple[Blocks, int]]:
         else:
             blocks = Blocks(offsets, matrices, np.where(members < orbitals, 1, -1))
         key = matrices.tobytes() + blocks.charges.tobytes()
-        found[key] = blocks, found.get(key, (blocks, 0))[1] + 1
+        found.setdefault(key, (blocks, []))[1].append(int(members[0]))
     return list(found.values())
 
 
-def _nambu_terms(model: Model, direction: str) -> tuple[Array, Array]:
+def _nambu_terms(model: Model) -> tuple[Array, Array]:
     """Offsets d and the blocks of the Bogoliubov-de Gennes matrix, on (c, c†)."""
-    terms: dict[tuple[int, int], Array] = defaultdict(
-        lambda: np.zeros((2, model.orbitals, model.orbitals), complex)
-    )
-    terms[0, 0][0] += model.onsite
+    bonds = [(0, 0), *model.hoppings, *model.pairings]
+    both_ways = (offset for dx, dy in bonds for offset in ((dx, dy), (-dx, -dy)))
+    index = {offset: place for place, offset in enumerate(dict.fromkeys(both_ways))}
+    h, delta = np.zeros((2, len(index), model.orbitals, model.orbitals), complex)
+    h[0] = model.onsite
     for (dx, dy), hopping in model.hoppings.items():
-        terms[dx, dy][0] += hopping
-        terms[-dx, -dy][0] += dagger(hopping)
+        h[index[dx, dy]] += hopping
+        h[index[-dx, -dy]] += dagger(hopping)
     for (dx, dy), pairing in model.pairings.items():
-        terms[dx, dy][1] += pairing
-        terms[-dx, -dy][1] -= pairing.T
-    offsets, (h, delta) = np.array(list(terms)), np.stack(list(terms.values()), axis=1)
-    nambu = np.block([[h, delta], [-delta.conj(), -h.conj()]])
-    return offsets[:, ::-1] if direction == "x" else offsets, nambu
+        delta[index[dx, dy]] += pairing
+        delta[index[-dx, -dy]] -= pairing.T
+    return np.array(list(index)), np.block([[h, delta], [-delta.conj(), -h.conj()]])
 
 
 def _in_majorana_basis(offsets: Array, nambu: Array) -> Blocks:

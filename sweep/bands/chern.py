@@ -3,16 +3,16 @@
 import numpy as np
 
 from sweep.bands.blocks import Blocks
-from sweep.bands.gap import BulkGap, coarse_grid
-from sweep.numerics.arrays import Array, dagger
+from sweep.bands.gap import BulkGap
+from sweep.numerics.arrays import Array, batches, dagger
 
-_FINEST_CHERN_GRID = 400_000
+_FINEST_GRID = 400_000
 
 
 def chern_number(blocks: Blocks, gap: BulkGap) -> float:
     """ν from lattice Berry fluxes, on a grid refined until each is small; NaN if none will do."""
-    axes = [np.union1d(coarse_grid(blocks), np.mod([k, -k], 2 * np.pi)) for k in gap.momentum]
-    while len(axes[0]) * len(axes[1]) <= _FINEST_CHERN_GRID:
+    axes = [_first_axis(blocks, gap, axis) for axis in (0, 1)]
+    while len(axes[0]) * len(axes[1]) <= _FINEST_GRID:
         along_x, along_y = _grid_links(blocks, *axes)
         loops = along_x * np.roll(along_y, -1, 0) * (np.roll(along_x, -1, 1) * along_y).conj()
         flux = np.angle(loops)
@@ -33,18 +33,23 @@ def chern_number(blocks: Blocks, gap: BulkGap) -> float:
     return np.nan
 
 
+def _first_axis(blocks: Blocks, gap: BulkGap, axis: int) -> Array:
+    """With the points of high symmetry of square and hexagonal lattices, and the least gap."""
+    count = 12 * max(2, blocks.significant_reach(axis, 0.1))
+    dip = np.mod(gap.momentum[axis] * np.array([1, -1]), 2 * np.pi)
+    return np.union1d(2 * np.pi * np.arange(count) / count, dip)
+
+
 def _grid_links(blocks: Blocks, kx: Array, ky: Array) -> tuple[Array, Array]:
-    """det⟨u(k)|u(next k)⟩ along each axis, [kx, ky]; one row of states is held at a time."""
-
-    def filled_states(k: float) -> Array:
-        energies, vectors = np.linalg.eigh(blocks.bloch(np.array(k), ky))
-        return vectors[..., : int((energies < 0).sum(axis=1).max())]
-
+    """det⟨u(k)|u(next k)⟩ along each axis, [kx, ky]; a few rows of states are held at a time."""
+    filled = int((np.linalg.eigvalsh(blocks.on_grid(kx[:1], ky[:1])) < 0).sum())
     along_x, along_y = [], []
-    row = first = filled_states(kx[0])
-    for index in range(1, len(kx) + 1):
-        following = filled_states(kx[index]) if index < len(kx) else first
-        along_x.append(np.linalg.det(dagger(row) @ following))
-        along_y.append(np.linalg.det(dagger(row) @ np.roll(row, -1, axis=0)))
-        row = following
-    return np.array(along_x), np.array(along_y)
+    ends: list[Array] = []  # the first row, and the latest
+    for rows in batches(len(kx), len(ky) * blocks.dimension**2):
+        states = np.linalg.eigh(blocks.on_grid(kx[rows], ky))[1][..., :filled]
+        along_y.append(np.linalg.det(dagger(states) @ np.roll(states, -1, axis=1)))
+        chain = np.concatenate([*ends[1:], states])
+        along_x.append(np.linalg.det(dagger(chain[:-1]) @ chain[1:]))
+        ends = [ends[0] if ends else states[:1], states[-1:]]
+    along_x.append(np.linalg.det(dagger(ends[1]) @ ends[0]))
+    return np.concatenate(along_x), np.concatenate(along_y)

@@ -18,7 +18,8 @@ from sweep.numerics.hankel import schmidt_weights, unresolved_weight
 
 _DEPTH_STEP = 4
 _PILOT_DEPTH = 8
-_DEEPEST = 2048
+_DEEPEST = 1024
+_NEAR_ROUNDING = 1e-12
 _MOST_ELEMENTS = 2**24  # in the projectors of one momentum
 
 
@@ -118,13 +119,16 @@ def _near_small_gap(pilot: _Rings, least_sites: int, accuracy: float) -> Spectra
     """One momentum, in a basis that is adapted to the branch points of its projector."""
     blocks, rings, exponent = pilot.blocks, pilot, 1 - log(accuracy) / 2
     sites, deepest = least_sites, min(_DEEPEST, _MOST_ELEMENTS // (3 * blocks.dimension**2))
+    before = np.inf
     while True:
         zeros = hardy.screening_zeros(_branch_points(rings), sites, exponent)
         rings = _Rings.of(blocks, pilot.ky, hardy.rational_functions(zeros))
         missed, rate = unresolved_weight(rings.projectors, len(zeros))
         shortfall = log(missed[0] / accuracy) / max(rate[0], 1e-3)
-        if shortfall <= 0 or len(zeros) >= deepest:
+        stalled = before / 2 < missed[0] < _NEAR_ROUNDING
+        if shortfall <= 0 or stalled or len(zeros) >= deepest:
             return rings.spectra(missed, accuracy)
+        before = missed[0]
         sites += ceil(min(1.2 * shortfall + 1, len(zeros), deepest - len(zeros)))
         exponent += 0.5
 

@@ -1,15 +1,16 @@
 """The least excitation energy of the Bloch bands."""
 
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
-from sweep.bands.blocks import Blocks
-from sweep.numerics.arrays import Array, batches
+from sweep.bands.blocks import Blocks, components
+from sweep.models import Model
+from sweep.numerics.arrays import Array
+from sweep.numerics.spectrum import Spectrum
 
-CLOSED_BULK_GAP = 1e-6  # of the bandwidth
-_MOST_CELLS = 2048
+CLOSED_BULK_GAP = 1e-8  # of the bandwidth
 
 
 @dataclass(frozen=True)
@@ -17,42 +18,49 @@ class BulkGap:
     energy: float  # zero if the gap is closed
     momentum: Array  # where it is least
     metal: bool = False
+    # Along each axis, roughly: the inverse distance at which the direct gap has grown by √2.
+    correlation_lengths: Array = field(default_factory=lambda: np.zeros(2))
+
+    def along(self, direction: str) -> "BulkGap":
+        """From the frame of the y twist to that of `direction`."""
+        order = slice(None, None, 1 if direction == "y" else -1)
+        return BulkGap(
+            self.energy, self.momentum[order], self.metal, self.correlation_lengths[order]
+        )
 
 
 def bulk_gap(blocks: Blocks) -> BulkGap:
-    """The least |E| in the Brillouin zone, by branch and bound.
-
-    A cell is searched further while the largest possible velocity could close the gap inside it.
-    """
-    velocity = float(abs(blocks.offsets).sum(axis=1) @ blocks.norms)
-    line = coarse_grid(blocks)
-    width, closed = line[1], CLOSED_BULK_GAP * blocks.bandwidth
-    cells = np.stack(np.meshgrid(line, line), axis=-1).reshape(-1, 2)
-    ninths = np.array(list(product((-1, 0, 1), repeat=2)))
-    fewest_filled, most_filled = blocks.dimension, 0
-    while True:
-        energies = np.concatenate(
-            [
-                np.linalg.eigvalsh(blocks.bloch(*cells[batch].T))
-                for batch in batches(len(cells), blocks.dimension**2)
-            ]
-        )
-        gaps = abs(energies).min(axis=1)
-        order = np.argsort(gaps)
-        least, where = float(gaps[order[0]]), cells[order[0]]
-        fewest_filled = min(fewest_filled, (energies < closed).sum(axis=1).min())
-        most_filled = max(most_filled, (energies < -closed).sum(axis=1).max())
-        if most_filled > fewest_filled or least < closed:
-            return BulkGap(0.0, where, metal=bool(most_filled > fewest_filled))
-        doubtful = int((gaps < velocity * width / 2).sum())
-        if not doubtful and velocity * width < 0.03 * least:
-            return BulkGap(least, where)
-        width /= 3
-        kept = cells[order[: np.clip(doubtful, 4, _MOST_CELLS)]]
-        cells = (kept[:, None] + width * ninths).reshape(-1, 2)
+    """The least |E| in the Brillouin zone."""
+    spectrum, closed = Spectrum(blocks.offsets, blocks.matrices), CLOSED_BULK_GAP * blocks.bandwidth
+    filled = int((spectrum.grid[1, 2] < 0).sum())
+    edges = spectrum.gap_edges(filled)
+    least, where = -edges.lower, edges.lower_momentum
+    if edges.upper < least:
+        least, where = edges.upper, edges.upper_momentum
+    if least < closed:
+        return BulkGap(0.0, where, metal=least < -closed)
+    if filled in (0, blocks.dimension):
+        return BulkGap(least, where)
+    dips = np.array([edges.lower_momentum, edges.upper_momentum])
+    return BulkGap(least, where, False, _correlation_lengths(blocks, filled, dips))
 
 
-def coarse_grid(blocks: Blocks) -> Array:
-    """Momenta that include the high-symmetry points of square and hexagonal lattices."""
-    count = 12 * max(2, int(abs(blocks.offsets).max()))
-    return 2 * np.pi * np.arange(count) / count
+def _correlation_lengths(blocks: Blocks, filled: int, dips: Array) -> Array:
+    distances = np.append(0, 2.0 ** np.arange(-12, 1))
+    momenta = dips[:, None, None] + np.eye(2)[:, None] * distances[:, None]
+    energies = np.linalg.eigvalsh(blocks.bloch(momenta[..., 0], momenta[..., 1]))
+    squares = (energies[..., filled] - energies[..., filled - 1]) ** 2
+    growth = squares[..., 1:] / squares[..., :1] - 1
+    return np.asarray(
+        (np.sqrt(growth.clip(0, 4)) / distances[1:] * (growth > 0.5)).max(axis=(0, 2))
+    )
+
+
+def component_gaps(model: Model, direction: str) -> list[BulkGap]:
+    """One for each of the model's components."""
+    return [gap.along(direction) for gap in _gaps(model)]
+
+
+@lru_cache(maxsize=8)
+def _gaps(model: Model) -> list[BulkGap]:
+    return [bulk_gap(blocks) for blocks, _ in components(model, "y")]

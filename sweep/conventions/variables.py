@@ -1,5 +1,7 @@
 """The name, meaning and unit of every variable in a store or a result."""
 
+from collections.abc import Container
+
 ENERGY = "model energy"
 
 # name: (long_name, units)
@@ -24,11 +26,11 @@ VARIABLES: dict[str, tuple[str, str]] = {
     "step_gap": ("least excitation energy in the step", ENERGY),
     "step_error": ("estimated error of the step's phase", "rad"),
     "step_parity": ("fermion parity at the start of the path, in its first step", "1"),
-    "step_status": ("0 missing, 1 ok, 2 gapless, 3 failed", "1"),
+    "step_status": ("0 missing, 1 ok, 2 gapless, 3 failed, 4 skipped", "1"),
     # per parameter point and direction
     "bulk_status": ("0 missing, 1 ok, 3 failed", "1"),
     "engine": ("engine that measured the overlaps", "1"),
-    "twist": ("plain or staggered twist", "1"),
+    "twist": ("kind of twist", "1"),
     "verdict": ("whether the twist keeps the infinite system gapped; 0 if it does", "1"),
     "fingerprint": ("checksum of the model's matrices", "1"),
     "bulk_gap": ("least excitation energy of the Bloch bands", ENERGY),
@@ -43,12 +45,12 @@ VARIABLES: dict[str, tuple[str, str]] = {
     "hall_viscosity_error": ("error of the Hall viscosity", "ħ per cell"),
     # derived
     "theta": ("Berry phase Θ, on the branch next to β∞L²", "rad"),
-    "gap": ("least gap at the nodes of the twist", ENERGY),
+    "gap": ("least gap at the nodes of the twist; engine schmidt has its bands at ±1", ENERGY),
     "flux_removal_gap": ("least gap at the nodes of flux removal", ENERGY),
     "flux_removal_phase": ("phase of flux removal, in the gauge of the reference", "rad"),
     "parity": ("fermion parity of the ground state", "1"),
-    "status": ("ok, missing, gapless or failed", "1"),
-    "reason": ("why the status is gapless", "1"),
+    "status": ("ok, missing, gapless, failed, skipped or unresolved", "1"),
+    "reason": ("why the status is gapless or unresolved", "1"),
     "alpha_at_size": ("Θ − β∞L²", "rad"),
     "alpha_at_size_error": ("bound on the distance of Θ − β∞L² from its limit", "rad"),
     "alpha": ("universal phase α", "rad"),
@@ -58,7 +60,7 @@ VARIABLES: dict[str, tuple[str, str]] = {
     "T_y": ("Dehn twist along y, without exp(iβL²)", "1"),
     "T_x": ("Dehn twist along x, without exp(iβL²)", "1"),
     "S": ("modular S = T_y T_x⁻¹ T_y", "1"),
-    "central_charge": ("chiral central charge, modulo 12", "1"),
+    "central_charge": ("chiral central charge", "1"),
     "central_charge_error": ("error of the central charge", "1"),
     "flux_twist": ("topological twist of the π flux, modulo π", "rad"),
     "flux_twist_mean": ("mean twist of the π flux over the samples", "rad"),
@@ -68,7 +70,41 @@ VARIABLES: dict[str, tuple[str, str]] = {
 # A model parameter becomes a coordinate, so it cannot have one of these names.
 RESERVED_NAMES = frozenset(VARIABLES) | {"run"}
 
+# A user's parameter may have any later name, and keeps it; see `free_name`.
+VARIABLES |= {
+    "converged": ("whether the errors of c and of the fluxes' spins are within the tolerance", "1"),
+    "twist_engine": ("engine that measured this direction", "1"),
+    "defect": ("symmetry flux", "1"),
+    "defect_spin": ("topological spin h of the flux, modulo defect_period", "turns"),
+    "defect_spin_error": ("error of that spin", "turns"),
+    "defect_period": ("modulus of that spin", "turns"),
+    "defect_a": ("generator whose flux moves", "1"),
+    "defect_b": ("generator whose flux is encircled", "1"),
+    "braiding_phase": ("phase of one flux round another, modulo braiding_period", "rad"),
+    "braiding_phase_error": ("error of that phase", "rad"),
+    "braiding_period": ("modulus of that phase", "rad"),
+    # only in stores
+    "good-for": ("the tightest tolerance that would give this result", "1"),
+    "correction-size": ("lattice size", "cells"),
+    "size-correction": ("bound on the finite-size correction to α", "rad"),
+    "flux-name": ("symmetry flux", "1"),
+    "flux-step-phase": ("phase of one step of the twist, with this flux", "rad"),
+    "flux-twists": ("twists that close the loop", "1"),
+    "flux-vacuum-phase": ("phase of one step of the twist, with no flux", "rad"),
+    "flux-steps": ("steps in one twist", "1"),
+    "flux-error": ("error of one twist's phase less the vacuum's", "rad"),
+    "flux-good-for": ("the tightest tolerance that would give these fluxes", "1"),
+    "flux-status": ("0 missing, 1 ok, 3 failed", "1"),
+}
 
-def attributes(name: str) -> dict[str, str]:
-    long_name, units = VARIABLES.get(name, (f"model parameter {name}", "model units"))
+
+def free_name(name: str, parameters: Container[str]) -> str:
+    """A result gives way to a parameter of the same name, and takes a trailing underscore."""
+    return free_name(f"{name}_", parameters) if name in parameters else name
+
+
+def attributes(name: str, *, parameter: bool = False) -> dict[str, str]:
+    if parameter:
+        return {"long_name": f"model parameter {name}", "units": "model units"}
+    long_name, units = VARIABLES[name.rstrip("_")]
     return {"long_name": long_name, "units": units}

@@ -1,6 +1,7 @@
 """Compute what a store lacks."""
 
 import time
+from functools import partial
 from pathlib import Path
 
 from sweep.driver.collector import Collector
@@ -13,8 +14,9 @@ from sweep.driver.venue import (
 )
 from sweep.execute.stopping import stop_requests
 from sweep.plan.request import Sweep
-from sweep.plan.work import bulk_batches, path_batches
+from sweep.plan.work import stages
 from sweep.report.numbers import duration
+from sweep.store.products import read_products
 from sweep.store.reader import StoreReader
 
 
@@ -24,9 +26,9 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
     remedy = f"what was finished is in {store}, and the same `sweep {command}` goes on from there"
     start = time.monotonic()
     with stop_requests() as stop, hold_store(sweep, store) as held:
-        bulk, paths = bulk_batches(sweep, held.ledger), path_batches(sweep, held.ledger)
-        tasks = sum(batch.tasks for batch in bulk + paths)
-        seconds = sum(batch.nominal_seconds for batch in bulk + paths)
+        work = stages(sweep, held.ledger, partial(read_products, store))
+        tasks = sum(batch.tasks for stage in work for batch in stage)
+        seconds = sum(batch.nominal_seconds for stage in work for batch in stage)
         say(f"{store}: {tasks:,} of {held.ledger.counts().total():,} tasks to compute")
         if not tasks:
             return True
@@ -41,8 +43,8 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
                 stop.check(remedy)
 
             collector = Collector(pool, held.writer, held.ledger, meter, check)
-            collector.run(bulk)
-            collector.run(paths)
+            for stage in work:
+                collector.run(stage)
     say(f"{store}: computed {meter.done:,} tasks in {duration(time.monotonic() - start)}")
     if collector.failures:
         first = StoreReader(store).failures()[0]

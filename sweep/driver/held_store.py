@@ -2,9 +2,9 @@
 
 import platform
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from sweep.driver.progress import say
@@ -48,12 +48,16 @@ def hold_store(sweep: Sweep, store: Path) -> Iterator[HeldStore]:
         for key in sorted(damaged):
             say(f"{store / key} is unreadable; what it held will be computed again")
         writer.discard(damaged)
+        writer.add(ledger.resets())
+        writer.flush()
         yield HeldStore(ledger, writer, heartbeat)
 
 
 def _with_environment(manifest: Manifest) -> Manifest:
     environment = {"sweep": __version__, "python": platform.python_version()}
-    environment |= {name: version(name) for name in _LIBRARIES}
+    for name in _LIBRARIES:
+        with suppress(PackageNotFoundError):  # pfapack has no wheel for some platforms
+            environment[name] = version(name)
     if environment in manifest.environments:
         return manifest
     return replace(manifest, environments=[*manifest.environments, environment])

@@ -9,26 +9,21 @@ import psutil
 
 from sweep.conventions import (
     DIRECTIONS,
-    ENGINES,
-    LEVEL_CROSSING_REASON,
     MAX_LENGTH,
     MAX_POINTS_PER_STEP,
-    ODD_SIZE_REASON,
     SECTORS,
-    TWISTS,
-    Verdict,
     twisted_sector,
-    verdict_reason,
     wrap,
 )
-from sweep.engines.cost import Shape, path_memory
-from sweep.engines.infinite.adiabatic import choose_twist
-from sweep.engines.infinite.bulk import measure_bulk
-from sweep.engines.registry import ENGINE_TYPES, check_size, measure, resolve_engine
+from sweep.engines.interface import Engine
+from sweep.engines.registry import ENGINES, adiabatic_engine, engine_for
 from sweep.errors import InputError, NotAdiabaticError, did_you_mean
 from sweep.models import Model
 from sweep.numerics.process import one_thread
+from sweep.twist.kinds import NAMED_TWISTS, PLAIN
+from sweep.twist.method import Method
 from sweep.twist.path import TwistPath
+from sweep.twist.verdict import LEVEL_CROSSING_REASON, Verdict, size_reason, verdict_reason
 
 
 def berry_phase(
@@ -49,29 +44,29 @@ def berry_phase(
     Raises `NotAdiabaticError` if the gap closes, on this lattice or on the infinite one.
     """
     path = _checked_path(model, L, sector, direction, points_per_step, engine, twist)
-    engine = resolve_engine(engine, model)
-    needed, available = path_memory(Shape.of(model), engine, path), psutil.virtual_memory().total
+    method = Method(engine, twist, path.points_per_step, (path.along,))
+    first = engine_for(model, method)
+    first.check_size(path.size)
+    needed, available = first.costs().path_memory(path), psutil.virtual_memory().total
     if needed > available:
         raise InputError(
-            f'engine "{engine}" needs {needed / 2**30:.0f} GB at L = {L}, more than the '
+            f'engine "{first.name}" needs {needed / 2**30:.0f} GB at L = {L}, more than the '
             f"{available / 2**30:.0f} GB of memory here; use a smaller lattice"
         )
     with one_thread():
-        choice = choose_twist(model.with_disorder(0), direction, twist)
-        if choice.verdict != Verdict.GAPPED:
-            raise NotAdiabaticError(verdict_reason(choice.verdict, choice.twist))
-        path = replace(path, twist=choice.twist)
-        if path.staggered and path.along % 2:
-            raise NotAdiabaticError(ODD_SIZE_REASON)
-        return float(wrap(_closed_loop(model, path, engine)))
+        chosen, kind, verdict = adiabatic_engine(model, direction, method)
+        if verdict != Verdict.GAPPED:
+            raise NotAdiabaticError(verdict_reason(verdict, kind))
+        path = replace(path, twist=kind)
+        if not path.fits:
+            raise NotAdiabaticError(size_reason(kind))
+        return float(wrap(_closed_loop(chosen, path, method)))
 
 
-def _closed_loop(model: Model, path: TwistPath, engine_name: str) -> float:
-    engine = ENGINE_TYPES[engine_name](model)
-
+def _closed_loop(engine: Engine, path: TwistPath, method: Method) -> float:
     def step_phases(path: TwistPath) -> tuple[float, float]:
         """The phases of the shear and of flux removal; the latter is NaN if a level crosses."""
-        result = measure(engine, model, path, path.steps)
+        result = engine.measure(path, path.shifts)
         if not result.adiabatic[: path.along].all():
             raise NotAdiabaticError(LEVEL_CROSSING_REASON)
         phases = np.where(result.adiabatic, result.overlaps.phases.sum(axis=1), np.nan)
@@ -81,15 +76,13 @@ def _closed_loop(model: Model, path: TwistPath, engine_name: str) -> float:
     if not np.isnan(removal):
         return shear + removal
     partner, _ = step_phases(replace(path, sector=twisted_sector(path.sector, path.direction)))
-    beta = _beta_infinite(model, path.direction, path.twist, engine_name, path.points_per_step)
-    smooth = beta * path.along**2
+    smooth = _beta_infinite(type(engine), engine.model, path.direction, method) * path.along**2
     return float(smooth + wrap(shear + partner - 2 * smooth) / 2)
 
 
 @lru_cache(maxsize=8)
-def _beta_infinite(model: Model, direction: str, twist: str, engine: str, n: int) -> float:
-    bulk = measure_bulk(model, direction, twist, engine, n, extras=False)
-    return float(np.nan_to_num(bulk.beta_infinite))
+def _beta_infinite(engine: type[Engine], model: Model, direction: str, method: Method) -> float:
+    return float(np.nan_to_num(engine(model).bulk(direction, method, extras=False).beta_infinite))
 
 
 def _checked_path(
@@ -107,20 +100,16 @@ def _checked_path(
         ("sector", sector, SECTORS),
         ("direction", direction, DIRECTIONS),
         ("engine", engine, ("auto", *ENGINES)),
-        ("twist", twist, ("auto", *TWISTS)),
+        ("twist", twist, ("auto", *NAMED_TWISTS)),
     ):
         if value not in choices:
             raise InputError(f"unknown {name} {value!r}; {did_you_mean(value, choices)}")
     lengths = list(L) if isinstance(L, tuple | list) and len(L) == 2 else [L, L]
     lx, ly = (_whole_number("L", length, 3, MAX_LENGTH) for length in lengths)
-    check_size(model, (lx, ly))
     n = _whole_number("points_per_step", points_per_step, 1, MAX_POINTS_PER_STEP)
-    path = TwistPath((lx, ly), direction, sector, n, twist)
-    if path.staggered and path.along % 2:
-        raise InputError(
-            f"the staggered twist needs an even length along the cut, not {path.along}; "
-            "use an even size"
-        )
+    path = TwistPath((lx, ly), direction, sector, n, NAMED_TWISTS.get(twist, PLAIN))
+    if not path.fits:
+        raise InputError(f"L = {path.along} does not fit: {path.twist.size_rule}")
     return path
 
 

@@ -12,16 +12,45 @@ import numpy as np
 
 from sweep.bands.bloch import BlochRings, bloch_rings, ring_momenta
 from sweep.bands.blocks import Blocks
+from sweep.engines.infinite.costs import TorusCosts
+from sweep.engines.infinite.limit import Bond
+from sweep.engines.interface import PathCost, eigh_seconds, process_bytes
 from sweep.engines.rings.determinants import overlaps_along
 from sweep.engines.rings.product import RingEngine, Shear
 from sweep.engines.rings.reference import reference_states
 from sweep.engines.rings.rings import Rings, build_rings
 from sweep.numerics.arrays import Array, dagger
 from sweep.twist.overlaps import Overlaps
-from sweep.twist.path import TwistPath, step_fractions
+from sweep.twist.path import TwistPath, sheared_bond, step_fractions
+
+
+class MomentumCosts(TorusCosts):
+    def path_seconds(self, path: TwistPath) -> PathCost:
+        n, setup, step = path.points_per_step, 0.0, 1e-6
+        for part in self.parts[path.direction]:
+            rings, node = part.rings(path.along), eigh_seconds(path.across * part.dimension)
+            setup += rings * (1e-3 + (3 + 1.4 * (n + 1) * path.antiperiodic) * node)
+            step += rings * (2e-4 + (n + 1) * 0.3 * node)
+        return PathCost(setup, step)
+
+    def path_memory(self, path: TwistPath) -> int:
+        n, states = path.points_per_step, path.across * max(p.dimension for p in self.parts["y"])
+        return process_bytes((2 * n + 12 + path.along) * states**2 + 6 * path.along * n)
+
+    def trial(self, path: TwistPath) -> tuple[TwistPath, range]:
+        return path.narrowed(128), range(1)
 
 
 class MomentumEngine(RingEngine):
+    name = "momentum"
+
+    @property
+    def bond(self) -> Bond:
+        return sheared_bond
+
+    def costs(self) -> MomentumCosts:
+        return MomentumCosts.of(self.model)
+
     def _rings(
         self, blocks: Blocks, path: TwistPath, ky: Array, momenta: Array
     ) -> Iterator[tuple[Rings, Array, list[Shear]]]:

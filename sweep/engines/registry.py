@@ -1,83 +1,81 @@
-"""The engines by name, and the one way in which a segment is measured."""
+"""The engines by name, and what "auto" means."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import replace
 
-import numpy as np
-
-from sweep.bands.blocks import majorana_blocks
+from sweep.conventions import MAX_RANGE
 from sweep.engines.chains.engine import ChainsEngine
 from sweep.engines.dense.engine import DenseEngine
+from sweep.engines.interface import Bulk, Costs, Engine
 from sweep.engines.momentum import MomentumEngine
-from sweep.errors import InputError, NotAdiabaticError
+from sweep.engines.schmidt.engine import SchmidtEngine, timed_survey
+from sweep.engines.schmidt.fluxes import measure_fluxes
+from sweep.engines.schmidt.survey import survey_point
+from sweep.errors import InputError
 from sweep.models import Model
-from sweep.numerics.arrays import Array
-from sweep.twist.overlaps import Overlaps
-from sweep.twist.path import CLOSED_REMOVAL_GAP, CLOSED_TWIST_GAP, TwistPath
+from sweep.twist.kinds import Twist
+from sweep.twist.method import Method
+from sweep.twist.verdict import Verdict
+
+__all__ = [
+    "ENGINES",
+    "adiabatic_engine",
+    "engine_for",
+    "flux_costs",
+    "measure_bulk",
+    "measure_fluxes",
+    "survey_point",
+    "timed_survey",
+]
+
+# Stores hold positions in this list, so only append.
+_ENGINES: tuple[type[Engine], ...] = (
+    ChainsEngine,
+    DenseEngine,
+    MomentumEngine,
+    SchmidtEngine,
+)
+ENGINES = {engine.name: engine for engine in _ENGINES}
 
 
-class Engine(Protocol):
-    def overlaps(self, path: TwistPath, segment: range) -> Overlaps:
-        """The overlaps on a range of steps, in a gauge that does not depend on the range."""
-
-    def parity(self, path: TwistPath) -> int:
-        """The fermion parity of the ground state at the start."""
-
-
-ENGINE_TYPES: dict[str, Callable[[Model], Engine]] = {
-    "chains": ChainsEngine,
-    "dense": DenseEngine,
-    "momentum": MomentumEngine,
-}
-
-# Stores record these. Changing a reference changes the gauge of the stored overlaps, so it needs
-# a new entry here, which makes older stores refuse new segments.
-REFERENCES = {
-    "chains": "largest Schmidt term of each closed ring, version 1",
-    "dense": "initial state, or cut lattice if the twist changes the sector, version 1",
-    "momentum": "largest Schmidt term of each closed ring, version 1",
-}
-
-
-def resolve_engine(engine: str, model: Model) -> str:
-    if engine == "auto":
-        return "dense" if model.disorder else "chains"
-    if model.disorder and engine != "dense":
+def engine_for(model: Model, method: Method) -> Engine:
+    """The engine that is asked first."""
+    name = method.engine
+    if not method.sizes:
+        if model.disorder or name not in ("auto", SchmidtEngine.name):
+            cause = "disorder" if model.disorder else f'engine "{name}"'
+            raise InputError(f"{cause} needs sizes; give them, such as L = [32, 48, 64]")
+        return SchmidtEngine(model)
+    if name == "auto":
+        if model.disorder:
+            return DenseEngine(model)
+        return ChainsEngine(model) if max(model.reach) <= MAX_RANGE else SchmidtEngine(model)
+    if model.disorder and not ENGINES[name].takes_disorder:
         raise InputError(
-            f'engine "{engine}" needs translation symmetry, which disorder breaks; use "dense"'
+            f'engine "{name}" needs translation symmetry, which disorder breaks; use "dense"'
         )
-    return engine
+    return ENGINES[name](model)
 
 
-def check_size(model: Model, size: tuple[int, int]) -> None:
-    for axis, length, reach in zip("xy", size, model.reach, strict=True):
-        if length <= 2 * max(reach, 1):
-            raise InputError(
-                f"the hopping range of {reach} cells along {axis} is too long for L = {length}; "
-                f"use L ≥ {2 * max(reach, 1) + 1}"
-            )
+def adiabatic_engine(model: Model, direction: str, method: Method) -> tuple[Engine, Twist, Verdict]:
+    """As `measure_bulk` chooses, without the cost of β∞."""
+    engine = engine_for(model, method)
+    twist, verdict = engine.choose_twist(direction, method)
+    if _needs_more_twists(model, method, verdict):
+        return adiabatic_engine(model, direction, replace(method, engine=SchmidtEngine.name))
+    return engine, twist, verdict
 
 
-@dataclass(frozen=True)
-class Measurement:
-    overlaps: Overlaps
-    adiabatic: Array  # [step]
+def measure_bulk(model: Model, direction: str, method: Method) -> Bulk:
+    bulk = engine_for(model, method).bulk(direction, method)
+    if _needs_more_twists(model, method, bulk.verdict):
+        return SchmidtEngine(model).bulk(direction, method)
+    return bulk
 
 
-def measure(engine: Engine, model: Model, path: TwistPath, segment: range) -> Measurement:
-    """A segment's overlaps, with the verdict of this finite lattice on each step."""
-    try:
-        overlaps = engine.overlaps(path, segment)
-    except NotAdiabaticError:
-        return closed_gap(path, segment)
-    bandwidth = majorana_blocks(model, "y").bandwidth + model.disorder
-    closed = np.where(np.array(segment) < path.along, CLOSED_TWIST_GAP, CLOSED_REMOVAL_GAP)
-    return Measurement(overlaps, overlaps.gap > closed * bandwidth)
+def flux_costs(model: Model) -> Costs:
+    """Symmetry fluxes are measured on the cylinder, whichever engine measures the rest."""
+    return SchmidtEngine(model).costs()
 
 
-def closed_gap(path: TwistPath, segment: range) -> Measurement:
-    """The record of a segment on which nothing can be measured."""
-    overlaps = Overlaps.unit(len(segment), path.points_per_step)
-    overlaps.gap[:] = 0
-    return Measurement(overlaps, np.zeros(len(segment), bool))
+def _needs_more_twists(model: Model, method: Method, verdict: Verdict) -> bool:
+    return verdict == Verdict.EVERY_TWIST_CLOSES and method.engine == "auto" and not model.disorder

@@ -31,11 +31,13 @@ class HalfLine:
 
     @cached_property
     def positive_part(self) -> Array:
-        """[2, node, node]: takes f to A with f = A + A†, A analytic in the disc, and to −i dA/dq."""
+        """[2, node, node]: from f = A + A† to A, which is analytic in the disc, and −i dA/dq."""
         root = np.sqrt(self.weights)[:, None]
         waves = np.exp(0.5j * self.momenta)[:, None] * self.functions / root
         coefficients = waves.conj().T * self.weights
-        return np.array([waves @ coefficients + self.weights / 2, waves * self.rates @ coefficients])
+        return np.array(
+            [waves @ coefficients + self.weights / 2, waves * self.rates @ coefficients]
+        )
 
 
 @lru_cache(maxsize=32)

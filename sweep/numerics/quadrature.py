@@ -46,6 +46,11 @@ class Panels:
         decay = np.minimum(1, self.tails / np.maximum(middle, 1e-300))
         return float(np.diff(self.edges) @ (self.tails * decay**1.5))
 
+    def has_jump(self, values: Array, height: float, tolerance: float) -> bool:
+        """Whether `values` [panel × node] jump. In a resolved panel they can only be steep."""
+        steep = abs(np.diff(values, append=values[-1])).reshape(-1, ORDER) > height
+        return bool(steep[self.tails > tolerance].any() or steep[:, -1].any())
+
     def __call__(self, points: Array) -> Array:
         """The first component at any points."""
         panel = (np.searchsorted(self.edges, points) - 1).clip(0, len(self.values) - 1)

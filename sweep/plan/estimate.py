@@ -1,23 +1,24 @@
-"""What a sweep will cost on this machine, from a few seconds of its real tasks."""
+"""What a sweep will cost on this machine, from a moment of its real tasks."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from math import ceil, prod
 from time import perf_counter
 from timeit import repeat
 
 import numpy as np
 
-from sweep.engines.cost import Shape, bulk_seconds, eigh_seconds, path_cost
-from sweep.engines.infinite.adiabatic import choose_twist
+from sweep.engines.interface import eigh_seconds
+from sweep.engines.registry import adiabatic_engine, timed_survey
 from sweep.numerics.process import one_thread
 from sweep.plan.ledger import Ledger
 from sweep.plan.request import Sweep
-from sweep.plan.tasks import BulkTask, Bundle, PathTask, Task
-from sweep.plan.work import Batch, bulk_batches, path_batches
+from sweep.plan.tasks import BenchTask, BulkTask, Bundle, PathTask, Task
+from sweep.plan.work import Batch, stages
 from sweep.store import layout
 
-_CALIBRATION_SECONDS = 5.0
-_LONGEST_TRIAL = 2.5  # nominal seconds
+_CALIBRATION_SECONDS = 2.0
+_LONGEST_TRIAL = 1.0  # nominal seconds
 _TRIALS_PER_BATCH = 5
 _GOLDEN = 0.6180339887
 
@@ -34,41 +35,30 @@ class Estimate:
 
 
 def estimate(sweep: Sweep, ledger: Ledger) -> Estimate:
-    peak_memory = sweep.peak_memory()[0]  # as a run will judge it
-    sweep = _with_measured_shapes(sweep)
-    batches = [*bulk_batches(sweep, ledger), *path_batches(sweep, ledger)]
+    batches = [batch for stage in stages(sweep, ledger) for batch in stage]
     seconds, calibrated = _calibrate(sweep, batches)
     manifest, request = ledger.manifest, ledger.manifest.request
+    names = layout.names(manifest)
     chunk_files = sum(
         prod(
             ceil(a / b)
             for a, b in zip(layout.shape(manifest, n), layout.chunks(manifest, n), strict=True)
         )
-        for n in layout.ARRAYS
+        for n in names
     )
-    steps = (
-        len(manifest.points) * len(request.directions) * len(request.sectors) * manifest.step_count
-    )
+    paths = len(manifest.points) * len(request.directions) * len(request.sectors)
+    path_bytes = manifest.step_count * (24 * manifest.identity.points_per_step + 21)
     return Estimate(
         total_tasks=ledger.counts().total(),
         missing_tasks=sum(batch.tasks for batch in batches),
         core_seconds=seconds,
         calibrated_share=calibrated / seconds if seconds else 1.0,
-        peak_memory=peak_memory,
-        disk_bytes=steps * (24 * manifest.identity.points_per_step + 21) + 2**17,
-        files=chunk_files + 2 * len(layout.ARRAYS) + 3 * len(layout.coordinates(manifest)) + 8,
+        peak_memory=sweep.peak_memory()[0],
+        disk_bytes=paths * path_bytes
+        + len(manifest.points) * (700 + 32 * len(manifest.defects))
+        + 2**17,
+        files=chunk_files + 2 * len(names) + 3 * len(layout.coordinates(manifest)) + 8,
     )
-
-
-def _with_measured_shapes(sweep: Sweep) -> Sweep:
-    """Where tasks are too long to time, their matrix sizes must be right: they enter cubed."""
-    families = [
-        replace(family, shape=Shape.of(sweep.models[family.members[0]], measured=True))
-        if bulk_seconds(family.shape, "y", 1) > _LONGEST_TRIAL
-        else family
-        for family in sweep.families
-    ]
-    return replace(sweep, families=families)
 
 
 def _calibrate(sweep: Sweep, batches: list[Batch]) -> tuple[float, float]:
@@ -81,46 +71,66 @@ def _calibrate(sweep: Sweep, batches: list[Batch]) -> tuple[float, float]:
     deadline = perf_counter() + _CALIBRATION_SECONDS
     with one_thread():
         for turn, index in np.ndindex(_TRIALS_PER_BATCH, len(batches)):
-            members = batches[index].family.members
-            if perf_counter() > deadline or turn > len(members):
-                continue
-            position = members[int((0.5 + turn * _GOLDEN) % 1 * len(members))]
-            if trial := _trial(sweep, batches[index], int(position), turn):
-                measured[index] += sum(outcome.seconds for outcome in trial())
-                nominal[index] += trial.nominal_seconds
+            if perf_counter() < deadline:
+                trial = _trial(sweep, batches[index], turn)
+                measured[index], nominal[index] = np.add((measured[index], nominal[index]), trial)
         tried = nominal > 0
-        fallback = measured.sum() / nominal.sum() if tried.any() else _machine_speed()
-    speeds = np.divide(measured, nominal, out=np.full(len(batches), fallback), where=tried)
-    seconds = speeds * [batch.nominal_seconds for batch in batches]
+        speeds = [
+            own / work if work else _untried_speed(batch, measured.sum(), nominal.sum())
+            for batch, own, work in zip(batches, measured, nominal, strict=True)
+        ]
+    seconds = np.multiply(speeds, [batch.nominal_seconds for batch in batches])
     return float(seconds.sum()), float(seconds[tried].sum())
 
 
-def _trial(sweep: Sweep, batch: Batch, position: int, turn: int) -> Bundle | None:
-    """One task of the batch, cut down if it is long; None if it cannot be made short."""
-    settings, family, model = sweep.spec.settings, batch.family, sweep.models[position]
-    direction, n = settings.directions[turn % len(settings.directions)], settings.points_per_step
-    bulk = bulk_seconds(family.shape, direction, n)
-    task: Task = BulkTask(0, model, family.engine, direction, settings.twist, n)
+def _trial(sweep: Sweep, batch: Batch, turn: int) -> tuple[float, float]:
+    """The real and nominal seconds of one task, cut down if it is long; zero if it cannot be."""
+    family, method, directions = batch.family, sweep.method, sweep.spec.settings.directions
+    assert family is not None
+    if turn >= len(family.members) * len(directions):
+        return 0, 0
+    model = sweep.models[family.members[int((0.5 + turn * _GOLDEN) % 1 * len(family.members))]]
+    direction = directions[turn % len(directions)]
     if batch.size is None:
-        choose_twist.cache_clear()
-        return Bundle([task], bulk) if bulk < _LONGEST_TRIAL else None
-    if bulk > 100 * _LONGEST_TRIAL:  # even the choice of the twist would take long
-        return None
+        first = next(batch.groups())
+        task, seconds = first.tasks[0], first.nominal_seconds
+        if isinstance(task, BenchTask):
+            if seconds > _LONGEST_TRIAL:
+                real = timed_survey(model, task.directions, task.method) if not turn else 0
+                return real, seconds * bool(real)
+            return _timed(replace(task, model=model, products=[]), seconds)
+        seconds = family.costs.bulk_seconds(direction, method)
+        if seconds > _LONGEST_TRIAL and family.engine.needs_bulk_gap and not turn:
+            return timed_survey(model, (direction,), method), seconds
+        return _timed(BulkTask(0, model, direction, method), seconds)
 
-    choice = choose_twist(model.with_disorder(0), direction, settings.twist)
-    path = replace(sweep.path(batch.size, direction, settings.sectors[-1]), twist=choice.twist)
-    if family.engine == "dense":
-        path = replace(path, points_per_step=min(n, 4))
-    elif batch.size > 128:  # fewer rings of the same length
-        path = replace(path, size=(batch.size, 128) if direction == "y" else (128, batch.size))
-    cost = path_cost(family.shape, family.engine, path)
-    steps = range(path.along if family.engine == "chains" else 1)
+    path, steps = family.costs.trial(
+        sweep.path(batch.size, direction, sweep.spec.settings.sectors[-1])
+    )
+    cost = family.costs.path_seconds(path)
     seconds = cost.setup + len(steps) * cost.step
-    task = PathTask(0, model, family.engine, path, steps, choice.verdict)
-    return Bundle([task], seconds) if seconds < _LONGEST_TRIAL else None
+    # The choice of the twist takes a few percent of the infinite system's time.
+    if max(seconds, family.costs.bulk_seconds(direction, method) / 10) > _LONGEST_TRIAL:
+        return 0, 0
+    engine, twist, verdict = adiabatic_engine(model, direction, method)
+    path = replace(path, twist=twist)
+    return _timed(PathTask(0, model, engine.name, path, steps, verdict), seconds * path.fits)
 
 
-def _machine_speed() -> float:
-    size = 400
+def _timed(task: Task, nominal: float) -> tuple[float, float]:
+    if not 0 < nominal <= _LONGEST_TRIAL:
+        return 0, 0
+    return Bundle([task], nominal)()[0].seconds, nominal
+
+
+def _untried_speed(batch: Batch, measured: float, nominal: float) -> float:
+    """Long tasks run at the speed of large matrices, and short ones as those that were tried."""
+    is_long = batch.nominal_seconds > batch.tasks * _LONGEST_TRIAL
+    return _large_matrix_speed() if is_long or not nominal else measured / nominal
+
+
+@cache
+def _large_matrix_speed() -> float:
+    size = 300
     matrix = np.exp(1j * np.arange(size**2) ** 2).reshape(size, size)
     return min(repeat(lambda: np.linalg.eigh(matrix), number=1, repeat=3)) / eigh_seconds(size)

@@ -2,22 +2,27 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import ceil, prod
 from pathlib import Path
 
 import numpy as np
 
-from sweep.engines.cost import Shape, bulk_memory, path_cost, path_memory
-from sweep.engines.registry import REFERENCES, resolve_engine
+from sweep.conventions import LADDER, MAX_DEFECTS
+from sweep.engines.interface import Costs, Engine
+from sweep.engines.registry import ENGINES, engine_for
 from sweep.errors import InputError
 from sweep.models import Model
 from sweep.models.model import fingerprint
 from sweep.numerics.arrays import Array
+from sweep.plan.description import common_notes, defect_names
 from sweep.plan.ledger import Ledger
 from sweep.spec.sweep_file import Spec, SpecLike, load_spec
 from sweep.spec.values import MAX_POINTS
 from sweep.store import layout
 from sweep.store.manifest import Identity, Manifest, Request, is_vacant, read_manifest
+from sweep.twist.kinds import PLAIN
+from sweep.twist.method import Method
 from sweep.twist.path import TwistPath
 
 MAX_TASKS = 10**7
@@ -29,8 +34,8 @@ _SEGMENT_SECONDS = 3.0
 class Family:
     """Parameter points whose tasks cost about the same."""
 
-    shape: Shape
-    engine: str
+    engine: type[Engine]
+    costs: Costs
     members: Array  # positions in the sweep's list of models
 
 
@@ -49,39 +54,38 @@ class Sweep:
     @classmethod
     def of(cls, spec: Spec) -> "Sweep":
         # Before any model is built, so that the refusal comes at once.
-        _check_task_count(
-            spec, [min(spec.settings.segments or 1, size) for size in spec.settings.L]
-        )
-        _check_extent(spec.point_count, spec.settings.L)
+        sizes = spec.settings.L or []
+        _check_task_count(spec, [min(spec.settings.segments or 1, size) for size in sizes])
+        _check_extent(spec.point_count, sum(size + 1 for size in sizes))
         models = spec.models()
         members = defaultdict(list)
         for position, model in enumerate(models):
             members[_sparsity(model)].append(position)
         families = []
         for positions in members.values():
-            model = models[positions[len(positions) // 2]]
-            engine = resolve_engine(spec.settings.engine, model)
-            families.append(Family(Shape.of(model), engine, np.array(positions)))
+            engine = engine_for(models[positions[len(positions) // 2]], spec.settings.method)
+            families.append(Family(type(engine), engine.costs(), np.array(positions)))
         return cls(spec, models, families)
+
+    @cached_property
+    def method(self) -> Method:
+        return self.spec.settings.method
 
     def path(self, size: int, direction: str = "y", sector: str = "01") -> TwistPath:
         """A path of this sweep, but for its twist, which the infinite system decides."""
-        settings = self.spec.settings
-        return TwistPath((size, size), direction, sector, settings.points_per_step, settings.twist)
+        return TwistPath((size, size), direction, sector, self.method.points_per_step, PLAIN)
 
     def peak_memory(self) -> tuple[int, str]:
         """The bytes that the hungriest task needs, and which task that is."""
-        settings, needs = self.spec.settings, []
+        needs = []
         for family in self.families:
-            needs.append(
-                (bulk_memory(family.shape, settings.points_per_step), "the infinite system")
-            )
+            needs.append((family.costs.bulk_memory(self.method), "the infinite system"))
             needs += [
                 (
-                    path_memory(family.shape, family.engine, self.path(size)),
-                    f'L = {size} on engine "{family.engine}"',
+                    family.costs.path_memory(self.path(size)),
+                    f'L = {size} on engine "{family.engine.name}"',
                 )
-                for size in settings.L
+                for size in self.method.sizes
             ]
         return max(needs)
 
@@ -95,21 +99,7 @@ class Sweep:
 
     def manifest(self, store: Path) -> Manifest:
         """The manifest of `store` with this sweep added. Nothing is written."""
-        spec, settings = self.spec, self.spec.settings
-        identity = Identity(
-            spec.source.name,
-            spec.source.digest,
-            list(spec.parameters),
-            settings.points_per_step,
-            settings.engine,
-            settings.twist,
-            REFERENCES,
-        )
-        counts = {family.engine: self._segment_counts(family.engine) for family in self.families}
-        _check_task_count(spec, np.max(list(counts.values()), axis=0).tolist())
-        request = Request(
-            spec.parameters, spec.listed, settings.L, settings.sectors, settings.directions, counts
-        )
+        identity, request = self._identity, self._request
         if is_vacant(store):
             manifest = Manifest(identity, [request])
             return replace(manifest, chunk=layout.choose_chunk(manifest))
@@ -119,27 +109,73 @@ class Sweep:
                 f"with this sweep the parameters of {store} would span {grid:,} points, past the "
                 f"limit of {4 * MAX_POINTS:,}; choose another --out"
             )
-        _check_extent(len(manifest.points), list(manifest.steps))
+        if len(manifest.defects) > MAX_DEFECTS:
+            raise InputError(
+                f"{store} would have over {MAX_DEFECTS} symmetry fluxes; choose another --out"
+            )
+        _check_extent(len(manifest.points), manifest.step_count)
         return manifest
 
     def check_same_models(self, ledger: Ledger, store: Path) -> None:
         """A model function can change without its file: it may read data or import a module."""
-        stored = np.fmax.reduce(ledger.bulk["fingerprint"][ledger.points], axis=1)
-        for position in np.flatnonzero(~np.isnan(stored)):
-            if not np.isclose(fingerprint(self.models[position]), stored[position], 1e-12, 0):
+        stored = np.fmax.reduce(ledger.arrays["fingerprint"], axis=1)
+        models = dict(zip(ledger.points, self.models, strict=True))
+        known = np.flatnonzero(~np.isnan(stored))
+        if self.spec.source.in_memory:  # it has no digest, and the sweep may share no point
+            for point in {*known[:1], *known[-1:]} - set(models):
+                values = zip(ledger.manifest.identity.parameters, ledger.values[point], strict=True)
+                models[point] = replace(self.spec, parameters={k: [v] for k, v in values}).models()[
+                    0
+                ]
+        for point in models.keys() & set(known):
+            if not np.isclose(fingerprint(models[point]), stored[point], 1e-12, 0):
                 raise InputError(
                     f"{self.spec.source.name} now gives other matrices than those in {store}; "
                     "undo the change to what it reads or imports, or choose another --out"
                 )
 
-    def _segment_counts(self, engine: str) -> list[int]:
-        settings = self.spec.settings
-        if settings.segments or engine == "chains":  # which measures all steps at once
-            return [min(settings.segments or 1, size) for size in settings.L]
-        shapes = [family.shape for family in self.families if family.engine == engine]
+    @cached_property
+    def _identity(self) -> Identity:
+        source, method = self.spec.source, self.method
+        return Identity(
+            source.name,
+            source.digest,
+            list(self.spec.parameters),
+            method.points_per_step,
+            method.engine if method.sizes else self.families[0].engine.name,
+            method.twist,
+            {name: engine.reference for name, engine in ENGINES.items()},
+            chosen_sizes=not method.sizes,
+        )
+
+    @cached_property
+    def _request(self) -> Request:
+        spec, settings = self.spec, self.spec.settings
+        engines = dict.fromkeys(family.engine for family in self.families)
+        counts = {engine.name: self._segment_counts(engine) for engine in engines}
+        _check_task_count(spec, np.max(list(counts.values()), axis=0).tolist())
+        orbitals = {model.orbitals for model in self.models}
+        return Request(
+            spec.parameters,
+            spec.listed,
+            settings.L or list(LADDER),
+            settings.sectors,
+            settings.directions,
+            counts,
+            settings.tolerance,
+            defect_names(self.models),
+            orbitals.pop() if len(orbitals) == 1 else 0,
+            common_notes(spec, self.models),
+        )
+
+    def _segment_counts(self, engine: type[Engine]) -> list[int]:
+        segments, sizes = self.spec.settings.segments, self.method.sizes
+        if segments or engine.measures_at_once:
+            return [min(segments or 1, size) for size in sizes]
+        families = [family for family in self.families if family.engine is engine]
         counts = []
-        for size in settings.L:
-            costs = [path_cost(shape, engine, self.path(size)) for shape in shapes]
+        for size in sizes:
+            costs = [family.costs.path_seconds(self.path(size)) for family in families]
             ideal = max(size * c.step / max(_SEGMENT_SECONDS, 5 * c.setup) for c in costs)
             counts.append(min(size, ceil(ideal)))
         return counts
@@ -161,8 +197,8 @@ def _check_task_count(spec: Spec, segment_counts: list[int]) -> None:
         )
 
 
-def _check_extent(points: int, sizes: list[int]) -> None:
-    if (steps := points * sum(size + 1 for size in sizes)) > MAX_STEPS:
+def _check_extent(points: int, steps_each: int) -> None:
+    if (steps := points * steps_each) > MAX_STEPS:
         raise InputError(
             f"parameter points times the sum of all sizes is {steps:,}, past the limit of "
             f"{MAX_STEPS:,} for one store; split the sweep between several stores"

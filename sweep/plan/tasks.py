@@ -1,88 +1,97 @@
 """What a worker runs. A task is pure, so it is safe to repeat."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, replace
 from time import perf_counter
-from typing import Any
 
 import numpy as np
 
-from sweep.conventions import ENGINES, TWISTS, Status, Verdict
-from sweep.engines.infinite.bulk import measure_bulk
-from sweep.engines.registry import ENGINE_TYPES, Engine, closed_gap, measure
+from sweep.conventions import DIRECTIONS, SECTORS, Status
+from sweep.engines.interface import Engine, Measurement
+from sweep.engines.registry import ENGINES, engine_for, measure_bulk, measure_fluxes, survey_point
+from sweep.engines.workbench import Deferred, Part, Product, Workbench
 from sweep.errors import RunError, one_line
 from sweep.models import Model
-from sweep.models.model import fingerprint
 from sweep.numerics.process import one_thread, reuse_freed_memory
+from sweep.plan.records import bulk_values, flux_values, path_values, survey_records
+from sweep.store.records import PathRecord, PointRecord, Record
+from sweep.twist.method import Method
 from sweep.twist.path import TwistPath
+from sweep.twist.verdict import Verdict
 from sweep.version import __version__
+
+Engines = dict[tuple[int, str], Engine]  # the latest one, which holds its setup
 
 
 @dataclass(frozen=True)
-class BulkTask:
+class Outcome:
+    records: list[Record] = field(default_factory=list)
+    products: list[tuple[str, Product]] = field(default_factory=list)  # worth keeping
+    parts: list[Part] = field(default_factory=list)  # to be made before the task runs again
+    seconds: float = 0.0
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Task(ABC):
     point: int
+
+    @abstractmethod
+    def run(self, engines: Engines) -> Outcome: ...
+
+    @abstractmethod
+    def failed(self) -> list[Record]: ...
+
+
+@dataclass(frozen=True)
+class BulkTask(Task):
     model: Model
-    engine: str
     direction: str
-    twist: str
-    points_per_step: int
+    method: Method
 
-    def run(self, engines: dict[int, Engine]) -> dict[str, Any]:
-        bulk = measure_bulk(
-            self.model, self.direction, self.twist, self.engine, self.points_per_step
-        )
-        return asdict(bulk) | {
-            "twist": TWISTS.index(bulk.twist),
-            "engine": ENGINES.index(self.engine),
-            "fingerprint": fingerprint(self.model),
-            "bulk_status": Status.OK,
-        }
+    def run(self, engines: Engines) -> Outcome:
+        values = bulk_values(measure_bulk(self.model, self.direction, self.method), self.model)
+        return Outcome([PointRecord(self.point, DIRECTIONS.index(self.direction), values)])
 
-    def failed(self) -> dict[str, Any]:
-        return {"bulk_status": Status.FAILED}
+    def failed(self) -> list[Record]:
+        return _failure(self.point, (self.direction,), "bulk_status")
 
     def __str__(self) -> str:
         return f"the infinite system, direction {self.direction}"
 
 
 @dataclass(frozen=True)
-class PathTask:
-    point: int
+class PathTask(Task):
     model: Model
     engine: str
     path: TwistPath
     segment: range
     verdict: Verdict
 
-    def run(self, engines: dict[int, Engine]) -> dict[str, Any]:
-        if self.point not in engines:
+    def run(self, engines: Engines) -> Outcome:
+        if (key := (self.point, self.engine)) not in engines:
             engines.clear()
-            engines[self.point] = ENGINE_TYPES[self.engine](self.model)
-        engine, path = engines[self.point], self.path
-        measurable = self.verdict.measurable and not (path.staggered and path.along % 2)
-        if measurable:
-            result = measure(engine, self.model, path, self.segment)
+            engines[key] = ENGINES[self.engine](self.model)
+        engine, path, verdict = engines[key], self.path, self.verdict
+        measurable = verdict == Verdict.GAPPED if engine.needs_bulk_gap else verdict.measurable
+        if measurable and path.fits:
+            result = engine.measure(path, self.segment)
         else:
-            result = closed_gap(path, self.segment)
-        overlaps, adiabatic = result.overlaps, result.adiabatic
+            result = Measurement.closed(len(self.segment), path.points_per_step)
 
         # The state at the start is unique if the twist was followed, or if the bulk has a gap.
         parity = np.zeros(len(self.segment))
-        if self.segment.start == 0 and (adiabatic[0] or self.verdict.gapped_bulk):
+        if self.segment.start == 0 and (result.adiabatic[0] or verdict.gapped_bulk):
             parity[0] = engine.parity(path)
-        blank = np.where(adiabatic, 0, np.nan)[:, None]
-        return {
-            "link_phase": overlaps.phases + blank,
-            "link_log_magnitude": overlaps.log_links.real + blank,
-            "log_reference_overlap": overlaps.log_reference + blank,
-            "step_error": overlaps.error,
-            "step_gap": np.where(adiabatic, overlaps.gap, 0),
-            "step_parity": parity,
-            "step_status": np.where(adiabatic, Status.OK, Status.GAPLESS),
-        }
+        return Outcome(self._records(**path_values(result), step_parity=parity))
 
-    def failed(self) -> dict[str, Any]:
-        return {"step_status": np.full(len(self.segment), Status.FAILED)}
+    def failed(self) -> list[Record]:
+        return self._records(step_status=np.full(len(self.segment), Status.FAILED))
+
+    def _records(self, **values: object) -> list[Record]:
+        place = DIRECTIONS.index(self.path.direction), SECTORS.index(self.path.sector)
+        return [PathRecord(self.point, *place, self.path.along, self.segment, values)]
 
     def __str__(self) -> str:
         path, segment = self.path, self.segment
@@ -92,14 +101,81 @@ class PathTask:
         )
 
 
-Task = BulkTask | PathTask
+@dataclass(frozen=True)
+class BenchTask(Task):
+    """A whole point, which chooses its own sizes. If it is costly, it asks for parts instead."""
+
+    model: Model
+    directions: tuple[str, ...]
+    method: Method
+    products: list[tuple[str, Product]]
+    allowance: float = float("inf")
+
+    @abstractmethod
+    def records(self, bench: Workbench) -> list[Record]: ...
+
+    def run(self, engines: Engines) -> Outcome:
+        bench = Workbench(self.products, self.allowance)
+        try:
+            return Outcome(self.records(bench), bench.made if self.products else [])
+        except Deferred as deferred:
+            return Outcome([], bench.made, deferred.parts)
 
 
 @dataclass(frozen=True)
-class Outcome:
-    values: dict[str, Any]
-    seconds: float = 0.0
-    error: str = ""
+class SurveyTask(BenchTask):
+    def records(self, bench: Workbench) -> list[Record]:
+        model, method = self.model, self.method
+        survey = survey_point(model, self.directions, method, bench, links=True)
+        return survey_records(self.point, engine_for(model, method), survey, method.points_per_step)
+
+    def failed(self) -> list[Record]:
+        return _failure(self.point, ("y", *self.directions), "bulk_status")
+
+    def __str__(self) -> str:
+        return "all sizes"
+
+
+@dataclass(frozen=True)
+class FluxTask(BenchTask):
+    defects: list[str] = field(default_factory=list)
+
+    def records(self, bench: Workbench) -> list[Record]:
+        loops, tolerance = {}, self.method.tolerance
+        if self.model.symmetries and not self.model.disorder:
+            loops = measure_fluxes(self.model, self.directions, self.method, bench)
+        return [
+            PointRecord(
+                self.point,
+                DIRECTIONS.index(d),
+                flux_values(self.model, loops.get(d), self.defects, tolerance),
+            )
+            for d in self.directions
+        ]
+
+    def failed(self) -> list[Record]:
+        return _failure(self.point, self.directions, "flux-status")
+
+    def __str__(self) -> str:
+        return "the symmetry fluxes"
+
+
+@dataclass(frozen=True)
+class PartTask(Task):
+    part: Part
+
+    def run(self, engines: Engines) -> Outcome:
+        return Outcome(products=[(self.part.name, self.part.make())])
+
+    def failed(self) -> list[Record]:
+        return []
+
+    def __str__(self) -> str:
+        return "a part of the Schmidt spectra"
+
+
+def _failure(point: int, directions: tuple[str, ...], status: str) -> list[Record]:
+    return [PointRecord(point, DIRECTIONS.index(d), {status: Status.FAILED}) for d in directions]
 
 
 @dataclass(frozen=True)
@@ -121,11 +197,11 @@ class Bundle:
         return [Bundle([task], self.nominal_seconds / len(self.tasks)) for task in self.tasks]
 
     def _outcomes(self) -> Iterator[Outcome]:
-        engines: dict[int, Engine] = {}
+        engines: Engines = {}
         for task in self.tasks:
             start = perf_counter()
             try:
-                values, error = task.run(engines), ""
+                outcome = task.run(engines)
             except Exception as raised:  # recorded, so that the other tasks go on
-                values, error = task.failed(), one_line(raised)
-            yield Outcome(values, perf_counter() - start, error)
+                outcome = Outcome(task.failed(), error=one_line(raised))
+            yield replace(outcome, seconds=perf_counter() - start)

@@ -40,12 +40,16 @@ def to_json(results: xr.Dataset) -> str:
 
 
 def to_csv(results: xr.Dataset) -> str:
-    """One row per parameter point, direction, sector and size. The matrices are left out."""
+    """One row per parameter point, direction, sector and size. Matrices and fluxes are left out."""
     order = [*swept(results), "direction", "sector", "L"]
-    table = results.drop_dims(["row", "column"]).to_dataframe(order).reset_index()
+    table = (
+        results.drop_dims([dim for dim in results.dims if dim not in order])
+        .to_dataframe(order)
+        .reset_index()
+    )
     # Text here is ours but for the parameters' names, and those are identifiers: nothing that a
     # spreadsheet would run as a formula.
-    first = [*results.parameters.split(), *order[-3:]]
+    first = [*results.attrs["parameters"].split(), *order[-3:]]
     return str(table[first + [name for name in table if name not in first]].to_csv(index=False))
 
 

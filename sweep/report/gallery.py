@@ -8,7 +8,7 @@ import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure
 
-from sweep.analysis.points import each_point, is_continuous, label, swept
+from sweep.analysis.points import each_point, has_defects, is_continuous, label, swept, variable
 from sweep.analysis.transition import find_transitions
 from sweep.report import point_figures, scan_figures
 from sweep.report.style import STYLE
@@ -97,8 +97,15 @@ def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
     parameter, line = drawn[0], data.squeeze("direction")
     transitions = find_transitions(data, parameter)
     continuous = is_continuous(parameter)
-    if transitions.sizes["transition"] and continuous:
-        critical = transitions.critical_value.values[0]
+    of_charge = transitions.critical_value[transitions.charge_before != transitions.charge_after]
+    if has_defects(line) and variable(line, "defect_spin").notnull().any():
+        caption = f"The spin of each generator's flux against {parameter}{at}, above c."
+        jumps = list(transitions.critical_value.values) * continuous
+        yield Exhibit("flux-spin", caption, scan_figures.spin_figure(line, parameter, jumps))
+        if not of_charge.size:
+            return
+    if of_charge.size and continuous:
+        critical = of_charge.values[0]
         caption = f"Θ − β∞L² across the transition at {parameter} = {critical:.4f}{at}."
         yield Exhibit(
             "transition", caption, scan_figures.transition_figure(line, parameter, critical, False)

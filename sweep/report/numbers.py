@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from math import ceil, floor, isnan, log10, pi
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,11 @@ def with_error(value: float, error: float) -> str:
     shown = ceil(error / 10.0 ** (exponent - 1) - 1e-9) * 10.0 ** (exponent - 1)
     text = f"{shown:.{decimals}f}" if exponent > -4 else f"{shown:.1e}"
     return f"{round(value, decimals) + 0.0:.{decimals}f} ± {text}"
+
+
+def plain(value: Any, form: str) -> str:
+    value = float(value)
+    return NOT_KNOWN if isnan(value) else format(round(value, 13) + 0.0, form)
 
 
 def nearest_fraction(value: float, error: float, denominator: int, unit: str = "") -> str:

@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sweep.analysis.findings import findings
 from sweep.errors import InputError
 from sweep.report.gallery import Exhibit, exhibits
-from sweep.report.tables import details, heading, overview
+from sweep.report.scan_tables import details, heading, notes, overview
 from sweep.results import open_results
 from sweep.version import __version__
 
@@ -58,13 +58,18 @@ def _section(name: str, results: xr.Dataset, folder: Path) -> dict[str, Any]:
     return {
         "name": name,
         "heading": heading(results),
+        "notes": notes(results),
         "warnings": list(map(str, findings(results))),
         "figures": [
             _save(exhibit, folder, f"{name}-{exhibit.name}") for exhibit in exhibits(results)
         ],
         "tables": overview(results),
         "points": details(results, _DETAILED_POINTS),
-        "provenance": {key.replace("_", " "): v for key, v in results.attrs.items() if v != ""},
+        "provenance": {
+            key.replace("_", " "): v
+            for key, v in results.attrs.items()
+            if v != "" and key != "notes"
+        },
     }
 
 

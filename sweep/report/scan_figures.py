@@ -1,5 +1,6 @@
 """Figures along swept parameters, for one direction."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from sweep.analysis.points import each_point
+from sweep.analysis.points import each_point, variable
 from sweep.report.point_figures import ALPHA_LABEL, ALPHA_UNIT
 from sweep.report.style import GUIDE, new_figure, series_style, symbol
 
@@ -58,6 +59,30 @@ def charge_figure(line: xr.Dataset, parameter: str) -> Figure:
     if x.dtype.kind == "i":
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend()
+    return figure
+
+
+def spin_figure(line: xr.Dataset, parameter: str, critical: list[float]) -> Figure:
+    """The spin of each generator's flux, above the central charge."""
+    figure, (above, below) = new_figure(2, sharex=True, height_ratios=[2, 1])
+    x, labels = line[parameter], list(variable(line, "defect").values)
+    for index, name in enumerate(variable(line, "defect_a").values):
+        spin, error, period = (
+            variable(line, quantity).values[:, labels.index(name)]
+            for quantity in ("defect_spin", "defect_spin_error", "defect_period")
+        )
+        label = f"{name}, modulo 1/{1 / np.fmin.reduce(period, initial=1):.0f}"
+        above.errorbar(x, spin, error, linestyle="", label=label, **series_style(index + 1))
+    below.errorbar(x, line.central_charge, line.central_charge_error, fmt=".", color="#D55E00")
+    for axes, position in product((above, below), critical):
+        axes.axvline(position, **GUIDE)
+    above.set(ylabel="spin $h$ of the flux")
+    above.set_ylim(-0.02, max(0.15, above.get_ylim()[1]))
+    above.legend()
+    reach = abs(line.central_charge).fillna(0).max().item() + 0.4
+    below.set(xlabel=symbol(parameter), ylabel="$c$", ylim=(-reach, reach))
+    if x.dtype.kind == "i":
+        below.xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
 
 

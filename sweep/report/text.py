@@ -7,13 +7,14 @@ from rich.cells import cell_len
 
 from sweep.analysis.findings import findings
 from sweep.report.numbers import duration
-from sweep.report.tables import Table, details, heading, overview
+from sweep.report.scan_tables import details, heading, notes, overview
+from sweep.report.table import Table
 
 _DETAILED_POINTS = 3
 
 
 def summary(results: xr.Dataset) -> str:
-    blocks = [heading(results), *map(_table, overview(results))]
+    blocks = ["\n  ".join([heading(results), *notes(results)]), *map(_table, overview(results))]
     for title, tables in details(results, _DETAILED_POINTS):
         blocks += [f"── {title} ".ljust(72, "─")] * bool(title) + list(map(_table, tables))
     if warnings := findings(results):

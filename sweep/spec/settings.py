@@ -6,16 +6,19 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from sweep.conventions import (
+    DEFAULT_TOLERANCE,
     DIRECTIONS,
-    ENGINES,
     MAX_LENGTH,
     MAX_POINTS_PER_STEP,
     SECTORS,
-    TWISTS,
+    TIGHTEST_TOLERANCE,
 )
+from sweep.engines.registry import ENGINES
 from sweep.errors import did_you_mean
 from sweep.inputs.toml_tables import Table
 from sweep.spec.values import is_listed, swept_values, whole_numbers
+from sweep.twist.kinds import NAMED_TWISTS
+from sweep.twist.method import Method
 
 
 def _sizes(value: object) -> list[int]:
@@ -52,13 +55,27 @@ def _count(value: object) -> int:
     return whole_numbers(swept_values(value))[0]
 
 
+def _tolerance(value: object) -> float:
+    if is_listed(value):
+        raise ValueError("give one number; this setting cannot be swept")
+    if not TIGHTEST_TOLERANCE <= (tolerance := swept_values(value)[0]) <= 1:
+        raise ValueError(f"give an error of c from {TIGHTEST_TOLERANCE:g} to 1, such as 1e-6")
+    return tolerance
+
+
 class Settings(Table):
-    L: Annotated[list[int], BeforeValidator(_sizes), Field(title="L = [32, 48, 64]")]
+    L: Annotated[list[int], BeforeValidator(_sizes)] | None = None
+    tolerance: Annotated[float, BeforeValidator(_tolerance)] = DEFAULT_TOLERANCE
     sectors: Annotated[list[str], BeforeValidator(_some_of(SECTORS))] = Field([*SECTORS])
     directions: Annotated[list[str], BeforeValidator(_some_of(DIRECTIONS))] = Field([*DIRECTIONS])
     points_per_step: Annotated[
         int, Field(ge=1, le=MAX_POINTS_PER_STEP), BeforeValidator(_count)
     ] = 8
     engine: Annotated[str, BeforeValidator(_one_of("auto", *ENGINES))] = "auto"
-    twist: Annotated[str, BeforeValidator(_one_of("auto", *TWISTS))] = "auto"
+    twist: Annotated[str, BeforeValidator(_one_of("auto", *NAMED_TWISTS))] = "auto"
     segments: Annotated[int, Field(ge=1), BeforeValidator(_count)] | None = None
+
+    @property
+    def method(self) -> Method:
+        sizes = tuple(self.L or ())
+        return Method(self.engine, self.twist, self.points_per_step, sizes, self.tolerance)

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sweep.engines.registry import check_size, resolve_engine
+from sweep.engines.registry import engine_for
 from sweep.errors import InputError
 from sweep.inputs import shipped
 from sweep.inputs.toml_tables import Document, read_toml
@@ -16,6 +16,7 @@ from sweep.models import Model
 from sweep.spec import sources
 from sweep.spec.model_table import SAMPLE, read_model_table
 from sweep.spec.settings import Settings
+from sweep.twist.kinds import NAMED_TWISTS, PLAIN
 
 SpecLike = str | PathLike[str] | Mapping[str, Any]
 
@@ -36,7 +37,7 @@ class Spec:
 
     def models(self) -> list[Model]:
         """One checked model for each parameter point, in the order of `itertools.product`."""
-        models, held = [], 0
+        models, held, method = [], 0, self.settings.method
         clean: dict[tuple[float, ...], Model] = {}
         own = [
             name for name in self.parameters if name not in SAMPLE or name in self.source.keywords
@@ -47,10 +48,12 @@ class Spec:
             try:
                 if key not in clean:
                     model = clean[key] = self.source.build(**dict(zip(own, key, strict=True)))
-                    _check_built(model, self.settings.L[0])
+                    _check_built(model)
                     held += model.onsite.nbytes * (1 + len(model.hoppings) + len(model.pairings))
                 models.append(clean[key].with_disorder(point["disorder"], int(point["seed"])))
-                resolve_engine(self.settings.engine, models[-1])
+                engine = engine_for(models[-1], method)
+                if method.sizes:
+                    engine.check_size((method.sizes[0], method.sizes[0]))
             except InputError as error:
                 where = ", ".join(f"{name} = {point[name]}" for name in self.listed)
                 raise InputError(f"{error}{f' (at {where})' if where else ''}") from error.__cause__
@@ -62,10 +65,9 @@ class Spec:
         return models
 
 
-def _check_built(model: Model, smallest: int) -> None:
+def _check_built(model: Model) -> None:
     if model.disorder:
         raise InputError("the function returned a disordered model; set disorder under [model]")
-    check_size(model, (smallest, smallest))
 
 
 def load_spec(spec: SpecLike, stored_digest: str = "") -> Spec:
@@ -79,8 +81,12 @@ def load_spec(spec: SpecLike, stored_digest: str = "") -> Spec:
         raise InputError(f"spec is a {type(spec).__name__}; give a path, a shipped name or a dict")
     model, sweep = _tables(document)
     settings = document.validate(sweep, Settings)
-    if settings.twist == "staggered" and (odd := [size for size in settings.L if size % 2]):
-        raise document.error("L", f"the staggered twist needs even sizes, not {odd}; use even L")
+    twist = NAMED_TWISTS.get(settings.twist, PLAIN)
+    if unfit := [size for size in settings.L or () if size % twist.period]:
+        need = "even sizes" if twist.period == 2 else f"multiples of {twist.period}"
+        raise document.error("L", f"the {twist.name} twist needs {need}, not {unfit}; change L")
+    if settings.segments and not settings.L:
+        raise document.error("segments", "segments cut the paths of given sizes; add L, or drop it")
 
     table = read_model_table(document, model, folder, stored_digest)
     portable = {"model": table.portable, "sweep": settings.model_dump(exclude_none=True)}
@@ -97,7 +103,8 @@ def _tables(document: Document) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
             home = "sweep" if key in Settings.model_fields else "model"
             raise document.error(key, f"{key} belongs under [{home}]; move it there")
     document.reject_unknown(document.data, ["model", "sweep"], "table")
+    tables = {"sweep": {}, **document.data}
     for name in ("model", "sweep"):
-        if not isinstance(document.data.get(name), Mapping):
+        if not isinstance(tables.get(name), Mapping):
             raise document.error(name, f"there is no [{name}] table; see `sweep example modular`")
-    return document.data["model"], document.data["sweep"]
+    return tables["model"], tables["sweep"]

@@ -1,4 +1,8 @@
-"""The arrays of a store: their dimensions, types and chunks."""
+"""The arrays of a store: their dimensions, types and chunks.
+
+Model parameters are arrays of the same group, and are identifiers. So a name that format 1 did not
+reserve has a hyphen.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,13 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.conventions import DIRECTIONS, SECTORS
+from sweep.conventions import CORRECTION_SIZES, DIRECTIONS, MAX_DEFECTS, SECTORS
 from sweep.store.manifest import Manifest
 
-_BULK = ("point", "direction")
-_STEP = (*_BULK, "sector", "step")
+_POINT = ("point", "direction")
+_STEP = (*_POINT, "sector", "step")
 _LINK = (*_STEP, "node")
-_BULK_CHUNK = 8192
+_BY_FLUX = (*_POINT, "flux-name")
+_POINTS_IN_A_CHUNK = 8192
 
 
 @dataclass(frozen=True)
@@ -53,12 +58,33 @@ BULK_ARRAYS = {
             "density",
             "hall_viscosity",
             "hall_viscosity_error",
+            "good-for",
         ),
-        Variable(_BULK),
+        Variable(_POINT),
     ),
-    "bulk_status": Variable(_BULK, "int8"),
+    "size-correction": Variable((*_POINT, "correction-size"), "float32"),
+    "bulk_status": Variable(_POINT, "int8"),
 }
-ARRAYS = PATH_ARRAYS | BULK_ARRAYS
+FLUX_ARRAYS = {
+    **dict.fromkeys(("flux-step-phase", "flux-twists"), Variable(_BY_FLUX)),
+    **dict.fromkeys(
+        ("flux-vacuum-phase", "flux-steps", "flux-error", "flux-good-for"), Variable(_POINT)
+    ),
+    "flux-status": Variable(_POINT, "int8"),
+}
+ARRAYS = PATH_ARRAYS | BULK_ARRAYS | FLUX_ARRAYS
+
+
+def point_groups(manifest: Manifest) -> list[list[str]]:
+    """The arrays by point and direction that a store has. Each group ends with its status."""
+    bulk = [name for name in BULK_ARRAYS if name != "good-for" or manifest.identity.chosen_sizes]
+    if manifest.version == 1:
+        bulk.remove("size-correction")
+    return [bulk, list(FLUX_ARRAYS)] if manifest.defects else [bulk]
+
+
+def names(manifest: Manifest) -> list[str]:
+    return [*PATH_ARRAYS, *(name for group in point_groups(manifest) for name in group)]
 
 
 def run_folder(store: Path) -> Path:
@@ -67,15 +93,27 @@ def run_folder(store: Path) -> Path:
 
 
 def shape(manifest: Manifest, name: str) -> tuple[int, ...]:
-    lengths = len(manifest.points), len(DIRECTIONS), len(SECTORS), manifest.step_count
-    return (*lengths, manifest.identity.points_per_step)[: len(ARRAYS[name].dims)]
+    lengths = {
+        "point": len(manifest.points),
+        "direction": len(DIRECTIONS),
+        "sector": len(SECTORS),
+        "step": manifest.step_count,
+        "node": manifest.identity.points_per_step,
+        "correction-size": len(CORRECTION_SIZES),
+        "flux-name": len(manifest.defects),
+    }
+    return tuple(lengths[dim] for dim in ARRAYS[name].dims)
 
 
 def chunks(manifest: Manifest, name: str) -> tuple[int, ...]:
-    if name in BULK_ARRAYS:
-        return _BULK_CHUNK, len(DIRECTIONS)
-    _, directions, sectors, _, *nodes = shape(manifest, name)
-    return manifest.chunk[0], directions, sectors, manifest.chunk[1], *nodes
+    lengths = dict(zip(ARRAYS[name].dims, shape(manifest, name), strict=True))
+    if name in PATH_ARRAYS:
+        fixed = dict(zip(("point", "step"), manifest.chunk, strict=True))
+    elif "flux-name" in lengths:  # all of a point's fluxes, however many are added
+        fixed = {"point": _POINTS_IN_A_CHUNK // 32, "flux-name": MAX_DEFECTS}
+    else:
+        fixed = {"point": _POINTS_IN_A_CHUNK}
+    return tuple(fixed.get(dim, length) for dim, length in lengths.items())
 
 
 def choose_chunk(manifest: Manifest) -> list[int]:
@@ -84,17 +122,23 @@ def choose_chunk(manifest: Manifest) -> list[int]:
     cell_bytes = 8 * len(DIRECTIONS) * len(SECTORS) * manifest.identity.points_per_step
     cells = int(np.clip(points * steps / 64, 2**20 / cell_bytes, 2**24 / cell_bytes))
     along_steps = min(cells, max(64, min(steps, max(256, cells // max(points, 8)))))
+    if manifest.identity.chosen_sizes:  # no size will be added
+        along_steps = steps
     return [max(1, cells // along_steps), along_steps]
 
 
 def coordinates(manifest: Manifest) -> dict[str, tuple[str, NDArray[Any]]]:
     """Each coordinate with its dimension."""
     values = np.array(list(manifest.points), float)
-    sizes = np.array(list(manifest.steps))
-    return {
+    shifts = {size: manifest.shifts(size) for size in manifest.steps}
+    found = {
         **{name: ("point", values[:, i]) for i, name in enumerate(manifest.identity.parameters)},
         "direction": ("direction", np.array(DIRECTIONS, object)),
         "sector": ("sector", np.array(SECTORS, object)),
-        "L": ("step", np.repeat(sizes, sizes + 1)),
-        "shift": ("step", np.concatenate([np.arange(size + 1) for size in sizes])),
+        "L": ("step", np.repeat(list(shifts), list(map(len, shifts.values())))),
+        "shift": ("step", np.concatenate(list(shifts.values()))),
+        "correction-size": ("correction-size", np.array(CORRECTION_SIZES)),
     }
+    if manifest.defects:
+        found["flux-name"] = "flux-name", np.array(manifest.defects, object)
+    return found

@@ -3,13 +3,14 @@
 import json
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, product
+from itertools import accumulate, pairwise, product
 from pathlib import Path
 from typing import Any
 
+from sweep.conventions import DEFAULT_TOLERANCE
 from sweep.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,8 @@ class Identity:
     points_per_step: int
     engine: str
     twist: str
-    references: dict[str, str]  # the gauge of each engine's overlaps
+    references: dict[str, str]  # the gauge of each engine's overlaps, in the order of their codes
+    chosen_sizes: bool = False  # for each point, by a tolerance
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class Request:
     sectors: list[str]
     directions: list[str]
     segments: dict[str, list[int]]  # for each engine, per size
+    tolerance: float = DEFAULT_TOLERANCE
+    defects: list[str] = field(default_factory=list)  # the symmetry fluxes
+    orbitals: int = 0  # if all points have the same number
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,7 @@ class Manifest:
     latest: int = 0
     chunk: list[int] = field(default_factory=list)  # points, steps
     environments: list[dict[str, str]] = field(default_factory=list)
+    version: int = FORMAT_VERSION  # a store takes the present one when it next grows
 
     @property
     def request(self) -> Request:
@@ -62,14 +69,25 @@ class Manifest:
 
     @cached_property
     def steps(self) -> dict[int, slice]:
-        """The place along `step` of each size: L steps of shear and one for flux removal."""
-        sizes = list(dict.fromkeys(size for request in self.requests for size in request.sizes))
-        ends = accumulate(size + 1 for size in sizes)
-        return {size: slice(end - size - 1, end) for size, end in zip(sizes, ends, strict=True)}
+        """The place of each size along `step`."""
+        sizes = dict.fromkeys(size for request in self.requests for size in request.sizes)
+        edges = accumulate((len(self.shifts(size)) for size in sizes), initial=0)
+        return {size: slice(*pair) for size, pair in zip(sizes, pairwise(edges), strict=True)}
+
+    def shifts(self, size: int) -> range:
+        """L places for the shear, and one for flux removal.
+
+        Sizes are chosen only with an engine whose steps are all alike, so one place holds them.
+        """
+        return range(0, size + 1, size if self.identity.chosen_sizes else 1)
 
     @property
     def step_count(self) -> int:
-        return sum(size + 1 for size in self.steps)
+        return sum(len(self.shifts(size)) for size in self.steps)
+
+    @cached_property
+    def defects(self) -> list[str]:
+        return list(dict.fromkeys(name for request in self.requests for name in request.defects))
 
     @cached_property
     def axes(self) -> dict[str, list[float]]:
@@ -84,14 +102,19 @@ class Manifest:
                 f"{store} was measured with {difference}, and the two cannot be mixed; "
                 "undo that change, or choose another --out"
             )
+        references = identity.references
+        grown = replace(
+            self, identity=replace(self.identity, references=references), version=FORMAT_VERSION
+        )
         # Equal dictionaries may differ in order, and the order of the axes matters.
         known = [json.dumps(asdict(earlier)) for earlier in self.requests]
         if (text := json.dumps(asdict(request))) in known:
-            return replace(self, latest=known.index(text))
-        return replace(self, requests=[*self.requests, request], latest=len(self.requests))
+            return replace(grown, latest=known.index(text))
+        return replace(grown, requests=[*self.requests, request], latest=len(self.requests))
 
     def attributes(self) -> dict[str, Any]:
-        return {"format": "sweep", "format_version": FORMAT_VERSION, "manifest": asdict(self)}
+        record = asdict(self)
+        return {"format": "sweep", "format_version": record.pop("version"), "manifest": record}
 
 
 def read_manifest(store: Path) -> Manifest:
@@ -118,7 +141,8 @@ def read_manifest(store: Path) -> Manifest:
         record = attributes["manifest"]
         requests = [Request(**request) for request in record["requests"]]
         return Manifest(
-            **record | {"identity": Identity(**record["identity"]), "requests": requests}
+            **record | {"identity": Identity(**record["identity"]), "requests": requests},
+            version=version,
         )
     except (KeyError, TypeError):
         raise InputError(f"{store}/zarr.json is damaged; restore it from a backup") from None
@@ -139,6 +163,9 @@ def _difference(stored: Identity, new: Identity) -> str:
         return f"another version of {new.model} (the model file was edited)"
     if set(stored.parameters) != set(new.parameters):
         return f"the parameters {stored.parameters}, not {new.parameters}"
+    if stored.chosen_sizes != new.chosen_sizes:
+        kinds = "sizes given as L", "sizes chosen by a tolerance"
+        return f"{kinds[stored.chosen_sizes]}, not {kinds[new.chosen_sizes]}"
     for setting in ("points_per_step", "engine", "twist"):
         before, now = getattr(stored, setting), getattr(new, setting)
         if before != now and {before, now} != {"auto", "chains"}:  # the same for a clean model

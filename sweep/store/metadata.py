@@ -22,7 +22,8 @@ def shape_store(path: Path, manifest: Manifest) -> None:
         _create(layout.run_folder(path), (0,), (1,), ("file",), "int8", 0, {})
 
     coordinates = layout.coordinates(manifest)
-    for name, variable in layout.ARRAYS.items():
+    for name in layout.names(manifest):
+        variable = layout.ARRAYS[name]
         shape, array = layout.shape(manifest, name), _open(path / name)
         if array is None:
             labels = [
@@ -57,11 +58,11 @@ def _write_coordinate(path: Path, dim: str, values: Any) -> None:
         array = _create(
             path,
             values.shape,
-            (65_536,) if dtype != "str" else values.shape,
+            {"direction": (2,), "sector": (4,)}.get(dim, (65_536,)),
             (dim,),
             dtype,
             fill,
-            attributes(path.name),
+            attributes(path.name, parameter=dim == "point"),
         )
     array.resize(values.shape)
     array[:] = values

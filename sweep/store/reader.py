@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +35,6 @@ class StoreReader:
         for rows in _slices(points, per_points):
             yield [(rows, slice(None), slice(None), cut) for cut in _slices(steps, per_steps)]
 
-    def bulk_regions(self) -> list[Region]:
-        per_points = layout.chunks(self.manifest, "bulk_status")[0]
-        return [(rows,) for rows in _slices(len(self.manifest.points), per_points)]
-
     def paths(self, region: Region) -> Arrays:
         """One chunk of every path array. A step counts only if its data is really there."""
         arrays = self._read_all(list(layout.PATH_ARRAYS), region)
@@ -50,17 +47,22 @@ class StoreReader:
         status[hollow] = Status.MISSING
         return arrays
 
-    def bulk(self) -> Arrays:
-        blocks = [
-            self._read_all(list(layout.BULK_ARRAYS), region) for region in self.bulk_regions()
-        ]
-        arrays = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-        status = arrays.pop("bulk_status")
-        hollow = np.isnan(np.array(list(arrays.values()))).any(axis=0)
-        status[(status == Status.OK) & hollow] = Status.MISSING
-        for values in arrays.values():
-            values[(status != Status.OK) | np.isinf(values)] = np.nan
-        return arrays | {"bulk_status": status}
+    def points(self) -> Arrays:
+        """The arrays by point and direction. What is undefined or not vouched for is NaN."""
+        arrays: Arrays = {}
+        for *names, status_name in layout.point_groups(self.manifest):
+            status = self._whole(status_name)
+            group = {name: self._whole(name) for name in names}
+            for name, values in group.items():
+                # Points that format 1 measured have no such table.
+                if name != "size-correction" or self.manifest.identity.chosen_sizes:
+                    hollow = np.isnan(values).reshape(*status.shape, -1).all(axis=-1)
+                    status[(status == Status.OK) & hollow] = Status.MISSING
+            for values in group.values():
+                values[status != Status.OK] = np.nan
+                values[np.isinf(values)] = np.nan
+            arrays |= group | {status_name: status}
+        return arrays
 
     def step_status(self) -> NDArray[Any]:
         """[point, direction, sector, step], checked against the data."""
@@ -97,6 +99,13 @@ class StoreReader:
             self.damaged.add(f"{name}/c.{'.'.join(index)}")
         else:
             values[tuple(map(slice, stored.shape))] = stored
+        return values
+
+    def _whole(self, name: str) -> NDArray[Any]:
+        shape = layout.shape(self.manifest, name)
+        values = np.empty(shape, layout.ARRAYS[name].dtype)
+        for region in product(*map(_slices, shape, layout.chunks(self.manifest, name))):
+            values[region] = self.read(name, region)
         return values
 
     def _read_all(self, names: list[str], region: Region) -> Arrays:

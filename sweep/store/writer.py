@@ -5,9 +5,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import zarr
@@ -16,27 +14,9 @@ from sweep.errors import InputError, RunError
 from sweep.store import layout
 from sweep.store.manifest import Manifest
 from sweep.store.metadata import shape_store, write_group
+from sweep.store.records import PathRecord, PointRecord, Record
 
 MAX_RECORDED_FAILURES = 100
-
-
-@dataclass(frozen=True)
-class PathRecord:
-    """Consecutive steps of one path. An array that is left out keeps what it holds."""
-
-    point: int
-    direction: int
-    sector: int
-    size: int
-    steps: range
-    values: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class BulkRecord:
-    point: int
-    direction: int
-    values: dict[str, float]
 
 
 def create_store(path: Path, manifest: Manifest) -> None:
@@ -68,14 +48,16 @@ class StoreWriter:
 
     def __init__(self, path: Path, manifest: Manifest) -> None:
         self.path, self._manifest = path, manifest
-        self._records: list[PathRecord | BulkRecord] = []
+        self._records: list[Record] = []
         self._failures: list[str] = []
         self._failures_written = 0
         with _writing(path):
             for leftover in (*path.glob("*.partial"), *path.glob("*/*.partial")):
                 leftover.unlink()
             shape_store(path, manifest)
-            self._arrays = {name: zarr.open_array(path / name, mode="r+") for name in layout.ARRAYS}
+            self._arrays = {
+                name: zarr.open_array(path / name, mode="r+") for name in layout.names(manifest)
+            }
 
     def discard(self, damaged: set[str]) -> None:
         """Remove unreadable chunks. Their steps then read as missing."""
@@ -84,29 +66,33 @@ class StoreWriter:
                 if not key.endswith("zarr.json"):
                     (self.path / key).unlink(missing_ok=True)
 
-    def add(self, record: PathRecord | BulkRecord, failure: str = "") -> None:
-        self._records.append(record)
+    def add(self, records: list[Record], failure: str = "") -> None:
+        self._records += records
         if failure and len(self._failures) < MAX_RECORDED_FAILURES:
             self._failures.append(failure)
 
     def flush(self) -> None:
         records, self._records = self._records, []
         with _writing(self.path):
-            self._write_bulk([record for record in records if isinstance(record, BulkRecord)])
+            self._write_points([record for record in records if isinstance(record, PointRecord)])
             self._write_paths([record for record in records if isinstance(record, PathRecord)])
             if len(self._failures) > self._failures_written:
                 write_group(self.path / "run", {"failures": self._failures})
                 self._failures_written = len(self._failures)
 
-    def _write_bulk(self, records: list[BulkRecord]) -> None:
-        for name in layout.BULK_ARRAYS:
-            if chosen := [record for record in records if name in record.values]:
-                points, directions = np.transpose([(r.point, r.direction) for r in chosen])
-                values = np.array([record.values[name] for record in chosen], float)
-                # NaN means "never written", so an undefined value is stored as infinity.
-                values[np.isnan(values)] = np.inf
-                array = self._arrays[name]
-                array.set_coordinate_selection((points, directions), values.astype(array.dtype))
+    def _write_points(self, records: list[PointRecord]) -> None:
+        for name, array in self._arrays.items():
+            by_chunk = defaultdict(list)
+            for record in records:
+                if name in record.values:
+                    by_chunk[record.point // array.chunks[0]].append(record)
+            for row, chosen in by_chunk.items():
+                block = np.array(array.blocks[row])
+                for record in chosen:
+                    # NaN means "never written", so an undefined value is stored as infinity.
+                    value = np.nan_to_num(record.values[name], nan=np.inf, posinf=np.inf)
+                    block[record.point % array.chunks[0], record.direction] = value
+                array.blocks[row] = block
 
     def _write_paths(self, records: list[PathRecord]) -> None:
         per_points, per_steps = self._manifest.chunk

@@ -1,10 +1,13 @@
 """The closed path of Hamiltonians that makes one Dehn twist."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sweep.numerics.arrays import Array
+from sweep.twist.kinds import Twist
+from sweep.twist.overlaps import Overlaps
 
 # Gaps below these fractions of the bandwidth count as closed. Flux removal may pass an edge
 # mode whose splitting is exponentially small; its state is noise long before that reaches zero.
@@ -17,7 +20,7 @@ SPARE_FRACTION = 0.3819660113
 
 @dataclass(frozen=True)
 class TwistPath:
-    """`along` steps of shear, then one step of flux removal if the twist changed the sector.
+    """`along` shifts of shear, then one step of flux removal if the twist changed the sector.
 
     Engines work in the frame of the y twist: `across` counts cells normal to the cut, and `along`
     cells parallel to it.
@@ -27,7 +30,7 @@ class TwistPath:
     direction: str
     sector: str
     points_per_step: int
-    twist: str
+    twist: Twist
 
     @property
     def across(self) -> int:
@@ -48,16 +51,41 @@ class TwistPath:
         return self.sector[self.direction == "y"] == "1"
 
     @property
-    def staggered(self) -> bool:
-        return self.twist == "staggered"
+    def fits(self) -> bool:
+        return self.along % self.twist.period == 0
 
     @property
-    def steps(self) -> range:
+    def strides(self) -> int:
+        """The number of steps of shear."""
+        return self.along // self.twist.stride
+
+    @property
+    def shifts(self) -> range:
+        """The whole path as a segment."""
         return range(self.along + self.antiperiodic)
 
-    def shear_steps(self, segment: range) -> range:
-        """The segment without its step of flux removal."""
-        return range(segment.start, min(segment.stop, self.along))
+    def narrowed(self, along: int) -> "TwistPath":
+        """At most about that many rings, of the same length."""
+        along = min(self.along, along + -along % self.twist.period)
+        size = (self.across, along) if self.direction == "y" else (along, self.across)
+        return replace(self, size=size)
+
+    def shear_steps(self, steps: range) -> range:
+        """Without the step of flux removal."""
+        return range(steps.start, min(steps.stop, self.strides))
+
+    def by_shifts(self, segment: range, overlaps_of: Callable[[range], Overlaps]) -> Overlaps:
+        """A step stands at the shift where it starts; at the others of its stride nothing moves."""
+        stride = self.twist.stride
+        steps = range(-(-segment.start // stride), -(-segment.stop // stride))
+        if stride == 1:
+            return overlaps_of(steps)
+        spread = Overlaps.unit(len(segment), self.points_per_step)
+        if steps:
+            places = stride * np.array(steps) - segment.start
+            for name, values in vars(overlaps_of(steps)).items():
+                vars(spread)[name][places] = values
+        return spread
 
 
 def step_fractions(points_per_step: int) -> Array:

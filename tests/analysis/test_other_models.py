@@ -78,10 +78,9 @@ def test_the_error_covers_the_truth_for_random_models(measure, tmp_path):
 
 
 def test_a_size_outside_its_bound_widens_the_error():
-    coords = {"direction": ["y"], "sector": ["00"], "L": [20, 30, 40]}
-    phase = xr.DataArray([[[0.3, 0.31, 0.3]]], coords)
-    fit = fit_sizes(phase, xr.full_like(phase, 1e-9), xr.DataArray(0.0))
-    assert fit.alpha_error.item() > 0.009
+    phase = np.tile([0.3, 0.31, 0.3], (1, 2, 4, 1))
+    fit = fit_sizes(phase, np.full_like(phase, 1e-9), np.array([20, 30, 40]))
+    assert (fit["alpha_error"] > 0.009).all()
 
 
 def test_results_equal_berry_phase_where_flux_removal_crosses_a_level(measure):

@@ -8,14 +8,15 @@ from hypothesis import strategies as st
 from benchmarks import baselines
 from sweep import InputError, Model, NotAdiabaticError, berry_phase
 from sweep.conventions import SECTORS
-from sweep.engines.infinite.adiabatic import choose_twist
-from sweep.engines.registry import ENGINE_TYPES
+from sweep.engines.registry import ENGINES
 from sweep.models import d_id, haldane, p_ip
 from sweep.models.model import site_energies
 from sweep.numerics.pfaffian import log_pfaffian
+from sweep.twist.kinds import PLAIN, STAGGERED
 from sweep.twist.path import TwistPath
 from tests.support import (
     REFERENCE_CASES,
+    chosen_twist,
     invariant_nodes,
     invariant_phase,
     phase_distance,
@@ -55,7 +56,7 @@ def test_random_models_are_right_or_refused(
     seed, orbitals, reach, paired, size, sector, direction, n
 ):
     model = random_model(seed, orbitals, reach, paired)
-    twist = choose_twist(model, direction, "auto").twist
+    twist = chosen_twist(model, direction)[0]
     for engine in ["chains", "dense"] if orbitals * np.prod(size) < 80 else ["chains"]:
         try:
             theta = invariant_phase(model, size, sector, direction, n, engine)
@@ -87,28 +88,29 @@ def test_fast_method_matches_plain_rings(model, size, twist, sector):
 
 def test_series_gives_every_link_and_the_gap():
     model, size = p_ip(mu=-1, delta=0.7), (18, 14)
-    path = TwistPath(size, "y", "10", 2, "plain")
-    chains, dense = (
-        ENGINE_TYPES[e](model).overlaps(path, range(3, 5)) for e in ("chains", "dense")
-    )
+    path = TwistPath(size, "y", "10", 2, PLAIN)
+    chains, dense = (ENGINES[e](model).overlaps(path, range(3, 5)) for e in ("chains", "dense"))
     np.testing.assert_allclose(chains.log_links.real, dense.log_links.real, atol=1e-11)
     np.testing.assert_allclose(chains.gap, dense.gap, rtol=0.03)
 
 
-@pytest.mark.parametrize("engine", ENGINE_TYPES)
+@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("sector", ["00", "11"])
 def test_segments_share_one_gauge(engine, sector):
-    model, path = haldane(0.2, fermi_energy=0.2), TwistPath((5, 6), "y", sector, 2, "staggered")
-    whole = ENGINE_TYPES[engine](model).overlaps(path, path.steps)
-    parts = [ENGINE_TYPES[engine](model).overlaps(path, range(s, s + 1)).phases for s in path.steps]
-    assert phase_distance(np.concatenate(parts), whole.phases) < 1e-11
+    model, path = haldane(0.2, fermi_energy=0.2), TwistPath((5, 6), "y", sector, 2, STAGGERED)
+    whole = ENGINES[engine](model).measure(path, path.shifts).overlaps
+    parts = [ENGINES[engine](model).measure(path, range(s, s + 1)) for s in path.shifts]
+    assert (
+        phase_distance(np.concatenate([part.overlaps.phases for part in parts]), whole.phases)
+        < 1e-11
+    )
 
 
 def test_dense_survives_a_node_orthogonal_to_its_reference():
     # Half a twist turns the d+id ring at k = π/3 into a state orthogonal to the initial one.
     model, size = d_id(), (22, 6)
-    path = TwistPath(size, "y", "00", 1, "plain")
-    parts = [ENGINE_TYPES["dense"](model).overlaps(path, range(s, s + 3)) for s in (0, 3)]
+    path = TwistPath(size, "y", "00", 1, PLAIN)
+    parts = [ENGINES["dense"](model).overlaps(path, range(s, s + 3)) for s in (0, 3)]
     assert parts[1].log_reference[0, 0] < -12
     theta = sum(part.phases.sum() for part in parts)
     assert phase_distance(theta, plain_phase(model, size, "00", "y", 1, "plain")) < 1e-10
@@ -128,8 +130,8 @@ def test_disorder_matches_full_diagonalisation(sector, direction):
 @pytest.mark.parametrize("engine", ["chains", "dense"])
 def test_several_nodes_past_a_crossing_in_flux_removal(engine):
     model, size = haldane(0.3, fermi_energy=0.45), (5, 8)
-    path = TwistPath(size, "y", "01", 12, "staggered")
-    assert ENGINE_TYPES[engine](model).overlaps(path, range(8, 9)).gap == 0
+    path = TwistPath(size, "y", "01", 12, STAGGERED)
+    assert ENGINES[engine](model).overlaps(path, range(8, 9)).gap == 0
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e7])
@@ -138,7 +140,7 @@ def test_the_unit_of_energy_does_not_matter(unit):
     assert phase_distance(berry_phase(scaled, 24, "01"), berry_phase(p_ip(), 24, "01")) < 1e-11
 
 
-@pytest.mark.parametrize("engine", ENGINE_TYPES)
+@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(
     "model",
     [Model(1), Model(np.diag([-1, 1])), Model(-5, {(1, 0): 1}), Model(3, {(0, 1): 1}, {(0, 1): 1})],
@@ -168,8 +170,8 @@ def test_momentum_engine_equals_the_others_at_whole_steps(model, sector):
 
 
 def test_flux_removal_adds_nothing_for_p_ip():
-    path = TwistPath((7, 7), "y", "01", 4, "plain")
-    removal = ENGINE_TYPES["dense"](p_ip()).overlaps(path, range(7, 8))
+    path = TwistPath((7, 7), "y", "01", 4, PLAIN)
+    removal = ENGINES["dense"](p_ip()).overlaps(path, range(7, 8))
     assert abs(removal.phases).max() < 1e-11
     assert phase_distance(berry_phase(p_ip(), 40, "01"), berry_phase(p_ip(), 40, "11")) < 1e-11
 

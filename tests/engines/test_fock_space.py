@@ -11,9 +11,10 @@ from scipy.sparse.linalg import eigsh
 from benchmarks.baselines import cut_weights, lattice_terms
 from sweep import berry_phase
 from sweep.conventions import SECTORS
-from sweep.engines.registry import ENGINE_TYPES
+from sweep.engines.registry import ENGINES
 from sweep.models import p_ip
 from sweep.models.model import site_energies
+from sweep.twist.kinds import PLAIN
 from sweep.twist.path import TwistPath
 from tests.support import invariant_nodes, invariant_phase, phase_distance, random_model
 
@@ -55,11 +56,11 @@ def test_p_ip_phases_and_overlaps(size, direction, sector):
     model, n = p_ip(mu=-2), 3 if size == (3, 3) else 2
     states = states_along(model, size, sector, direction, cut_weights(size, direction, sector, n))
     magnitudes = [abs(np.vdot(a, b)) for a, b in pairwise(states)]
-    path = TwistPath(size, direction, sector, n, "plain")
+    path = TwistPath(size, direction, sector, n, PLAIN)
     for engine in ("dense", "chains"):
         theta = berry_phase(model, size, sector, direction, n, engine)
         assert phase_distance(theta, loop_phase(states)) < 1e-10
-        links = ENGINE_TYPES[engine](model).overlaps(path, path.steps).log_links
+        links = ENGINES[engine](model).overlaps(path, path.shifts).log_links
         np.testing.assert_allclose(np.exp(links.real.ravel()), magnitudes, atol=1e-10)
 
 
@@ -71,8 +72,8 @@ def test_dense_links_are_in_the_papers_gauges():
         states = np.array(
             [state * np.exp(-1j * np.angle(np.vdot(reference, state))) for state in states]
         )
-        path = TwistPath(size, "y", sector, 2, "plain")
-        overlaps = ENGINE_TYPES["dense"](model).overlaps(path, path.steps)
+        path = TwistPath(size, "y", sector, 2, PLAIN)
+        overlaps = ENGINES["dense"](model).overlaps(path, path.shifts)
         links = (states[:-1].conj() * states[1:]).sum(axis=1)
         np.testing.assert_allclose(np.exp(overlaps.log_links.ravel()), links, atol=1e-10)
         np.testing.assert_allclose(
@@ -107,5 +108,5 @@ def test_parity(mu, size):
     for sector in SECTORS:
         (state,) = states_along(model, size, sector, "y", [{0: 1}])
         for engine in ("dense", "chains"):
-            parity = ENGINE_TYPES[engine](model).parity(TwistPath(size, "x", sector, 1, "plain"))
+            parity = ENGINES[engine](model).parity(TwistPath(size, "x", sector, 1, PLAIN))
             assert parity == pytest.approx(signs @ abs(state) ** 2)

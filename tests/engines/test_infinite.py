@@ -9,26 +9,24 @@ from sweep.bands.blocks import components, majorana_blocks
 from sweep.bands.chern import chern_number
 from sweep.bands.gap import bulk_gap
 from sweep.bands.occupation import density
-from sweep.conventions import Verdict
-from sweep.engines.infinite.adiabatic import choose_twist
-from sweep.engines.infinite.bulk import measure_bulk
 from sweep.models import d_id, haldane, kitaev_honeycomb, p_ip, qi_wu_zhang
 from sweep.numerics.zolotarev import sign_poles
-from tests.support import REFERENCE_CASES, reference_model
+from sweep.twist.verdict import Verdict
+from tests.support import REFERENCE_CASES, chosen_twist, infinite_system, reference_model
 
 
 @pytest.mark.parametrize("case", REFERENCE_CASES, ids=lambda case: case["name"])
 def test_reference_values(case):
-    bulk = measure_bulk(reference_model(case), "y", "auto", "chains", 4)
-    assert (bulk.twist, bulk.verdict) == (case["twist"], Verdict.GAPPED)
+    bulk = infinite_system(reference_model(case), 4)
+    assert (bulk.twist.name, bulk.verdict) == (case["twist"], Verdict.GAPPED)
     assert bulk.chern_number == case["chern_number"]
     assert bulk.beta_infinite == pytest.approx(case["beta_infinite_y"], abs=1e-11)
 
 
 def test_hall_viscosity():
-    bulk = measure_bulk(p_ip(mu=-2), "y", "auto", "chains", 3)
+    bulk = infinite_system(p_ip(mu=-2), 3)
     assert abs(bulk.hall_viscosity - 0.038405353412) < bulk.hall_viscosity_error < 1e-9
-    strong = measure_bulk(p_ip(mu=-3.9), "y", "auto", "momentum", 2)
+    strong = infinite_system(p_ip(mu=-3.9), 2, "momentum")
     assert strong.hall_viscosity / strong.density == pytest.approx(0.13816, abs=1e-5)
 
 
@@ -73,7 +71,7 @@ def stacked_kitaev_chains():
         (kitaev_honeycomb(1, 0.9, 1.05, kappa=0), {}, "bulk is gapless"),
         (p_ip(delta=0), {}, "metal"),
         (qi_wu_zhang(fermi_energy=1.001), {}, "metal"),
-        (stacked_kitaev_chains(), {}, "both the plain and the staggered twist"),
+        (stacked_kitaev_chains(), {"engine": "chains"}, 'use engine = "schmidt"'),
     ],
 )
 def test_not_adiabatic(model, arguments, message):
@@ -91,13 +89,13 @@ def test_verdict_agrees_with_level_crossings_in_long_rings(fermi_energy):
         particles = np.ix_(range(len(momenta)), *[np.flatnonzero(np.arange(64) % 4 < 2)] * 2)
         levels = np.linalg.eigvalsh((inside + bond + bond.conj().swapaxes(1, 2))[particles])
         counts |= set((levels < 0).sum(axis=1))
-    verdict = choose_twist(model, "y", "plain").verdict
+    verdict = chosen_twist(model, "y", "plain")[1]
     assert (verdict == Verdict.GAPPED) == (len(counts) == 1)
 
 
 def test_auto_avoids_a_twist_that_nearly_closes_the_gap():
-    assert choose_twist(haldane(0.3), "y", "plain").verdict == Verdict.GAPPED
-    assert choose_twist(haldane(0.3), "y", "auto").twist == "staggered"
+    assert chosen_twist(haldane(0.3), "y", "plain")[1] == Verdict.GAPPED
+    assert chosen_twist(haldane(0.3), "y", "auto")[0] == "staggered"
 
 
 @pytest.mark.parametrize("lowest", [0.9, 0.1, 1e-3])

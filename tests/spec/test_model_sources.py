@@ -173,7 +173,9 @@ def test_a_closure_that_changes_cannot_grow_its_store(tmp_path, client):
     assert np.exp(1j * theta) == pytest.approx(
         np.exp(1j * sweep.berry_phase(p_ip(-2), 6, "01", "y", 2))
     )
-    factor = 0.5
+    spec["model"]["mu"] = [-3]
+    assert sweep.run(spec, "s.zarr", client).mu.size == 2
+    factor, spec["model"]["mu"] = 0.5, [-1]
     with pytest.raises(InputError, match="now gives other matrices"):
         sweep.run(spec, "s.zarr", client)
 

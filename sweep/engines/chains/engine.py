@@ -7,6 +7,7 @@ import numpy as np
 
 from sweep.bands.bloch import bloch_rings
 from sweep.bands.blocks import Blocks
+from sweep.engines.chains.costs import ChainsCosts
 from sweep.engines.chains.harmonics import fit_series
 from sweep.engines.rings.determinants import trace
 from sweep.engines.rings.product import RingEngine, Shear
@@ -18,6 +19,12 @@ from sweep.twist.path import TwistPath, reconnected_bond, step_fractions
 
 
 class ChainsEngine(RingEngine):
+    name = "chains"
+    measures_at_once = True
+
+    def costs(self) -> ChainsCosts:
+        return ChainsCosts.of(self.model)
+
     def _rings(
         self, blocks: Blocks, path: TwistPath, ky: Array, momenta: Array
     ) -> Iterator[tuple[Rings, Array, list[Shear]]]:
@@ -25,7 +32,7 @@ class ChainsEngine(RingEngine):
             rings, turn = build_rings(blocks, bloch), momenta[bloch.index]
             reference = reference_states(rings)
             factors = reconnected_bond(turn, step_fractions(path.points_per_step))
-            fitted, rest = fit_series(rings, reference, factors, turn, bloch.winding, path.along)
+            fitted, rest = fit_series(rings, reference, factors, turn, bloch.winding, path.strides)
             shears: list[Shear] = [series.evaluate for series in fitted]
             if rest.size:
                 shears.append(

@@ -6,8 +6,9 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from sweep.engines.dense.costs import DenseCosts
 from sweep.engines.dense.lattice import build_lattice
-from sweep.models import Model
+from sweep.engines.infinite.engine import TorusEngine
 from sweep.numerics.arrays import Array
 from sweep.numerics.gaussian import ground_state, ground_state_parity, pfaffian_overlaps
 from sweep.twist.overlaps import Overlaps
@@ -22,23 +23,27 @@ from sweep.twist.path import (
 _DEGENERATE_REFERENCE = 1e-3
 
 
-class DenseEngine:
+class DenseEngine(TorusEngine):
     """The references are the paper's: the initial state, or the cut lattice if the sector changes.
 
     A clean model is diagonalised in full, so that it checks `chains` with no shared approximation.
     A disordered one is first reduced to the modes that feel the cut.
     """
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    name = "dense"
+    reference = "initial state, or cut lattice if the twist changes the sector, version 1"
+    takes_disorder = True
+
+    def costs(self) -> DenseCosts:
+        return DenseCosts.of(self.model)
 
     def parity(self, path: TwistPath) -> int:
-        lattice = build_lattice(self._model, path)
+        lattice = build_lattice(self.model, path)
         return ground_state_parity(lattice.hamiltonian(path.bond_sign * lattice.bond))
 
-    def overlaps(self, path: TwistPath, segment: range) -> Overlaps:
-        lattice, n, sign = build_lattice(self._model, path), path.points_per_step, path.bond_sign
-        if self._model.disorder:
+    def overlaps(self, path: TwistPath, steps: range) -> Overlaps:
+        lattice, n, sign = build_lattice(self.model, path), path.points_per_step, path.bond_sign
+        if self.model.disorder:
             energies, modes = np.linalg.eigh(lattice.hamiltonian(sign * lattice.bond))
             half = len(energies) // 2
             if energies[half] > CLOSED_TWIST_GAP * lattice.bandwidth:
@@ -64,12 +69,12 @@ class DenseEngine:
             return Overlaps.of_nodes(links.reshape(-1, n), logs, gaps, lattice.error)
 
         parts = []
-        if shear := path.shear_steps(segment):
+        if shear := path.shear_steps(steps):
             nodes = (divmod(node, n) for node in range(shear.start * n, shear.stop * n + 1))
             parts.append(
                 measure((sign * lattice.cut(step, j / n) for step, j in nodes), CLOSED_TWIST_GAP)
             )
-        if path.along in segment:
+        if path.strides in steps:
             factors = sign * (2 * step_fractions(n) - 1)
             parts.append(measure((f * lattice.bond for f in factors), CLOSED_REMOVAL_GAP))
         return Overlaps.joined(parts)

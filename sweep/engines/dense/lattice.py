@@ -20,7 +20,7 @@ class Lattice:
     left: Array  # [site, mode]: the amplitudes of the basis on the cells left of the cut
     right: Array
     bond: Array  # the cut at shift zero, [left site, right site]
-    shift: Array  # moves the cells right of the cut by one along it
+    shift: Array  # moves the cells right of the cut by one stride along it
     bandwidth: float
     error: float = 0.0
 
@@ -65,7 +65,9 @@ def build_lattice(model: Model, path: TwistPath) -> Lattice:
     inside[first, first + 1] += energies
     inside[first + 1, first] -= energies
 
-    step = -translation if path.staggered else translation
+    step = np.linalg.matrix_power(
+        -translation if path.twist.turn else translation, path.twist.stride
+    )
     shift = np.kron(np.eye(reach), np.kron(step, np.eye(blocks.dimension)))
     sites = np.eye(reach * column, len(inside))
     left = np.roll(sites, -reach * column, axis=1)

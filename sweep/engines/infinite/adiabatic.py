@@ -1,69 +1,86 @@
 """Whether a twist keeps the infinite system gapped, at every λ and every momentum."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from sweep.bands.bloch import bloch_rings
 from sweep.bands.blocks import Blocks, components
-from sweep.bands.gap import BulkGap, bulk_gap
-from sweep.conventions import TWISTS, Verdict
+from sweep.bands.gap import component_gaps
 from sweep.engines.rings.subspace import bond_channels
 from sweep.models import Model
 from sweep.numerics.arrays import Array, dagger
+from sweep.twist.kinds import NAMED_TWISTS, PLAIN, STAGGERED, STRIDES, Twist, fitting_first
+from sweep.twist.method import Method
+from sweep.twist.verdict import Verdict
 
 _RESOLVED_WINDING = 1e-12
 _TOUCHING = 1e-5  # a zero mode this close to the path, in units of the bond, is on it
 _AMPLE = 0.25
+_CRITICAL_GAP = 1e-6  # of the bandwidth
 
 
-@dataclass(frozen=True)
-class TwistChoice:
-    twist: str
-    verdict: Verdict
-    gaps: tuple[BulkGap, ...]  # one for each of the model's components
-
-
-@lru_cache(maxsize=8)
-def choose_twist(model: Model, direction: str, twist: str) -> TwistChoice:
-    """Judge the twist asked for. Disorder is ignored.
+def twist_choices(model: Model, direction: str, method: Method) -> Iterator[tuple[Twist, Verdict]]:
+    """The twists that keep the gap open, best first, and last of all a refusal.
 
     "auto" takes the plain twist unless it closes the gap, or nearly does while the staggered one
-    stays well clear: a small gap along the cut means large finite-size corrections.
+    stays well clear: a small gap along the cut means large finite-size corrections. Strides come
+    only after both, since they halve the size that counts.
     """
-    parts = [blocks for blocks, _ in components(model, direction)]
-    gaps = tuple(bulk_gap(blocks) for blocks in parts)
-    candidates = list(TWISTS) if twist == "auto" else [twist]
+    model, auto = model.with_disorder(0), method.twist == "auto"
+    gaps = component_gaps(model, direction)
+    groups = [[PLAIN, STAGGERED] if auto else [NAMED_TWISTS[method.twist]]]
     if any(gap.metal for gap in gaps):
-        return TwistChoice(candidates[0], Verdict.METAL, gaps)
-    critical = [gap.momentum[1] for gap in gaps if not gap.energy]
+        yield groups[0][0], Verdict.METAL
+        return
+    critical = [
+        gap.momentum[1]
+        for gap, (blocks, _) in zip(gaps, components(model, direction), strict=True)
+        if gap.energy < _CRITICAL_GAP * blocks.bandwidth
+    ]
     if critical and np.cos(critical).max() < -0.9:
-        candidates.reverse()  # keep the bond's zero away from the band touching
+        groups[0].reverse()  # keep the bond's zero away from the band touching
+    first, gapless = groups[0][0], not all(gap.energy for gap in gaps)
+    if auto and not gapless:
+        groups += fitting_first(STRIDES, method.sizes)
 
-    best, best_margin, best_resolved = "", 0.0, False
-    for candidate in candidates:
-        margins, resolved = zip(*(_scan(b, candidate == "staggered") for b in parts), strict=True)
-        if min(margins) > max(_TOUCHING, 2 * best_margin):
-            best, best_margin, best_resolved = candidate, min(margins), all(resolved)
+    for group in groups:
+        while best := _best_of(model, direction, group):
+            group.remove(best)
+            resolved = _judged(model, direction, best)[1] and not critical
+            unresolved = Verdict.GAPLESS_BULK if gapless else Verdict.UNRESOLVED
+            yield best, Verdict.GAPPED if resolved else unresolved
+    closes = Verdict.EVERY_TWIST_CLOSES if auto else Verdict.TWIST_CLOSES
+    yield first, Verdict.GAPLESS_BULK_AND_TWIST if gapless else closes
+
+
+def _best_of(model: Model, direction: str, twists: list[Twist]) -> Twist | None:
+    best, best_margin = None, 0.0
+    for twist in twists:
+        margin = _judged(model, direction, twist)[0]
+        if margin > max(_TOUCHING, 2 * best_margin):
+            best, best_margin = twist, margin
         if best_margin > _AMPLE:
             break
-    if best:
-        gapped = best_resolved and not critical
-        return TwistChoice(best, Verdict.GAPPED if gapped else Verdict.GAPLESS_BULK, gaps)
-    if critical:
-        return TwistChoice(candidates[0], Verdict.GAPLESS_BULK_AND_TWIST, gaps)
-    verdict = Verdict.BOTH_TWISTS_CLOSE if twist == "auto" else Verdict.TWIST_CLOSES
-    return TwistChoice(candidates[0], verdict, gaps)
+    return best
 
 
-def _scan(blocks: Blocks, staggered: bool) -> tuple[float, bool]:
+@lru_cache(maxsize=32)
+def _judged(model: Model, direction: str, twist: Twist) -> tuple[float, bool]:
+    scans = [_scan(blocks, twist) for blocks, _ in components(model, direction)]
+    return min(margin for margin, _ in scans), all(resolved for _, resolved in scans)
+
+
+def _scan(blocks: Blocks, twist: Twist) -> tuple[float, bool]:
     """The least margin over all momenta, and whether every ring was long enough to tell."""
+    # A multiple of the stride, so that the grid has every momentum where the bond vanishes.
     count = 16 * max(2, int(abs(blocks.offsets[:, 1]).max()))
+    count += -count % twist.stride
     momenta = np.linspace(0, np.pi, count + 1)
     if not blocks.paired:
         momenta = np.concatenate([-momenta[:0:-1], momenta])
-    margins = _margins(blocks, momenta, staggered)
+    margins = _margins(blocks, momenta, twist)
     resolved = not np.isnan(margins).any()
     for _ in range(24):
         if not (margins > _TOUCHING).any() or (margins <= _TOUCHING).any():
@@ -76,20 +93,20 @@ def _scan(blocks: Blocks, staggered: bool) -> tuple[float, bool]:
         if not doubtful.any() or len(momenta) > 64 * count:
             break
         places, middles = np.flatnonzero(doubtful) + 1, (momenta[:-1] + widths / 2)[doubtful]
-        margins = np.insert(margins, places, _margins(blocks, middles, staggered))
+        margins = np.insert(margins, places, _margins(blocks, middles, twist))
         momenta = np.insert(momenta, places, middles)
     return float(np.fmin.reduce(margins, initial=1.0)), resolved and not np.isnan(margins).any()
 
 
-def _margins(blocks: Blocks, momenta: Array, staggered: bool) -> Array:
+def _margins(blocks: Blocks, momenta: Array, twist: Twist) -> Array:
     """How far the bond stays from any value that binds a zero mode; NaN for a gapless ring.
 
-    In an infinite ring only ρ = |f| matters, and a step takes it from 1 to |cos(k/2)| and back.
+    In an infinite ring only ρ = |f| matters, and a step takes it from 1 to |cos(φ/2)| and back.
     With g the closed ring's resolvent at zero energy, zero modes are at det[1 + (ρ − 1) gV] = 0,
     which is an eigenvalue problem: no crossing can hide between nodes.
     """
     margins = np.full(len(momenta), np.nan)
-    for bloch in bloch_rings(blocks, momenta + np.pi * staggered, negligible=_RESOLVED_WINDING):
+    for bloch in bloch_rings(blocks, momenta + twist.origin, negligible=_RESOLVED_WINDING):
         channels = bond_channels(blocks.cut_bond(bloch.ky))
         left, right = (
             dagger(channel) @ side
@@ -99,7 +116,7 @@ def _margins(blocks: Blocks, momenta: Array, staggered: bool) -> Array:
         resolvent = np.hstack([right, left]) / np.where(energies, energies, np.inf)
         eigenvalues = np.linalg.eigvals(resolvent @ dagger(np.hstack([left, right])))
         roots = 1 - 1 / np.where(abs(eigenvalues) > 1e-3, eigenvalues, 1e-3)
-        weakest = abs(np.cos(momenta[bloch.index, None] / 2))
+        weakest = abs(np.cos(twist.stride * momenta[bloch.index, None] / 2))
         distance = abs(roots - roots.real.clip(weakest, 1)).min(axis=1).clip(max=1)
         known = (bloch.winding <= _RESOLVED_WINDING) & (bloch.gap > 1e-9 * blocks.bandwidth)
         margins[bloch.index[known]] = distance[known]

@@ -1,15 +1,12 @@
 """Everything that the infinite, clean system says about one model and direction."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from sweep.bands.blocks import Blocks, components
 from sweep.bands.chern import chern_number
-from sweep.bands.gap import BulkGap
+from sweep.bands.gap import BulkGap, component_gaps
 from sweep.bands.occupation import density
-from sweep.conventions import Verdict
-from sweep.engines.infinite.adiabatic import TwistChoice, choose_twist
+from sweep.engines.infinite.adiabatic import twist_choices
 from sweep.engines.infinite.limit import (
     CRITICAL,
     FULL,
@@ -19,97 +16,69 @@ from sweep.engines.infinite.limit import (
     Limit,
     infinite_limit,
 )
+from sweep.engines.interface import Bulk
 from sweep.errors import NotAdiabaticError
 from sweep.models import Model
-from sweep.twist.path import reconnected_bond, sheared_bond
+from sweep.twist.method import Method
+from sweep.twist.path import reconnected_bond
+from sweep.twist.verdict import Verdict
 
 _FINEST_STEP = 64
 _VISCOSITY_TOLERANCE = 1e-6
 
 
-@dataclass
-class Bulk:
-    twist: str
-    verdict: Verdict
-    bulk_gap: float
-    beta_infinite: float = np.nan
-    beta_infinite_error: float = np.nan
-    step_phase_slope: float = np.nan
-    decay_length: float = np.nan
-    correction_scale: float = np.nan  # the size of finite-size corrections before they decay
-    # These belong to the model, not to a direction. They come with the y twist.
-    chern_number: float = np.nan
-    density: float = np.nan
-    hall_viscosity: float = np.nan
-    hall_viscosity_error: float = np.nan
-
-
-def measure_bulk(
-    model: Model,
-    direction: str,
-    twist: str,
-    engine: str,
-    points_per_step: int,
-    *,
-    extras: bool = True,
+def infinite_system(
+    model: Model, direction: str, method: Method, engine: str, bond: Bond, extras: bool
 ) -> Bulk:
-    """Without `extras`, the quantities that belong to the model are left out."""
-    extras = extras and direction == "y"
-    choice = choose_twist(model.with_disorder(0), direction, twist)
+    """With `extras`, also the quantities that belong to the model and not to a direction."""
+    model = model.with_disorder(0)
     parts, copies = zip(*components(model, direction), strict=True)
-    bulk = Bulk(choice.twist, choice.verdict, min(gap.energy for gap in choice.gaps))
-    if extras and choice.verdict != Verdict.METAL:
+    gaps = component_gaps(model, direction)
+    for twist, verdict in twist_choices(model, direction, method):
+        bulk = Bulk(engine, twist, verdict, min(gap.energy for gap in gaps))
+        if not verdict.measurable:
+            break
+        try:
+            found = [
+                _limits(blocks, gap, bulk, bond, method.points_per_step, extras)
+                for blocks, gap in zip(parts, gaps, strict=True)
+            ]
+        except NotAdiabaticError:
+            if verdict == Verdict.GAPPED:  # the quadrature met a closing that the scan missed
+                continue
+        else:
+            _add_up(bulk, [limit for limit, _ in found], copies)
+            bulk.hall_viscosity, bulk.hall_viscosity_error = np.dot(copies, [v for _, v in found])
+        break
+    if extras and bulk.verdict != Verdict.METAL:
         bulk.density = np.dot(copies, [density(blocks) for blocks in parts])
         if bulk.bulk_gap:
-            bulk.chern_number = np.dot(copies, list(map(chern_number, parts, choice.gaps)))
-    if not choice.verdict.measurable:
-        return bulk
+            bulk.chern_number = np.dot(copies, list(map(chern_number, parts, gaps)))
+    return bulk
 
-    with_viscosity = extras and choice.verdict == Verdict.GAPPED
-    sheared = engine == "momentum"
-    try:
-        limits, viscosities = zip(
-            *(
-                _limits(blocks, gap, choice, sheared, points_per_step, with_viscosity)
-                for blocks, gap in zip(parts, choice.gaps, strict=True)
-            ),
-            strict=True,
-        )
-    except NotAdiabaticError:
-        if choice.verdict == Verdict.GAPPED:  # the quadrature met a closing that the scan missed
-            bulk.verdict = Verdict.TWIST_CLOSES
-        return bulk
+
+def _add_up(bulk: Bulk, limits: list[Limit], copies: tuple[int, ...]) -> None:
     bulk.beta_infinite = np.dot(copies, [limit.betas[0] for limit in limits])
     bulk.beta_infinite_error = np.dot(copies, [limit.error for limit in limits])
     bulk.step_phase_slope = np.dot(copies, [limit.slope for limit in limits])
     bulk.decay_length = max(limit.correction.decay_length for limit in limits)
-    bands = [blocks.dimension / 2 if blocks.paired else blocks.dimension for blocks in parts]
-    scales = np.maximum(bands, [limit.correction.scale for limit in limits])
-    bulk.correction_scale = np.dot(copies, scales)
-    bulk.hall_viscosity, bulk.hall_viscosity_error = np.dot(copies, viscosities)
-    return bulk
+    bulk.correction_scale = np.dot(copies, [limit.correction.scale for limit in limits])
+    bulk.size_correction = np.dot(copies, [limit.correction.table for limit in limits])
 
 
 def _limits(
-    blocks: Blocks,
-    gap: BulkGap,
-    choice: TwistChoice,
-    sheared: bool,
-    points_per_step: int,
-    with_viscosity: bool,
+    blocks: Blocks, gap: BulkGap, bulk: Bulk, own_bond: Bond, points_per_step: int, extras: bool
 ) -> tuple[Limit, tuple[float, float]]:
     """The limit L → ∞, and the Hall viscosity with its error."""
 
     def limit(counts: list[int], accuracy: Accuracy, bond: Bond = reconnected_bond) -> Limit:
-        return infinite_limit(blocks, gap, choice.twist == "staggered", bond, counts, accuracy)
+        return infinite_limit(blocks, gap, bulk.twist, bond, counts, accuracy)
 
+    gapped = bulk.verdict == Verdict.GAPPED
+    with_viscosity = extras and gapped
     ladder = [4, 8, 16]
-    shares_nodes = with_viscosity and not sheared
-    own = limit(
-        [points_per_step, *ladder * shares_nodes],
-        FULL if choice.verdict == Verdict.GAPPED else CRITICAL,
-        sheared_bond if sheared else reconnected_bond,
-    )
+    shares_nodes = with_viscosity and own_bond is reconnected_bond
+    own = limit([points_per_step, *ladder * shares_nodes], FULL if gapped else CRITICAL, own_bond)
     if not with_viscosity:
         return own, (np.nan, np.nan)
     finer = own if shares_nodes else limit(ladder, ROUGH)

@@ -18,6 +18,7 @@ from sweep.engines.rings.subspace import CUTOFF
 from sweep.errors import NotAdiabaticError
 from sweep.numerics.arrays import Array, batches, dagger
 from sweep.numerics.quadrature import resolve
+from sweep.twist.kinds import Twist
 from sweep.twist.path import step_fractions
 
 Bond = Callable[[Array, Array], Array]
@@ -50,12 +51,16 @@ class Limit:
 def infinite_limit(
     blocks: Blocks,
     gap: BulkGap,
-    staggered: bool,
+    twist: Twist,
     bond: Bond,
     points_per_step: list[int],
     accuracy: Accuracy,
 ) -> Limit:
-    """β∞ for several discretisations, which share their rings and their common nodes."""
+    """β∞ for several discretisations, which share their rings and their common nodes.
+
+    With a stride p this is the limit of a cell p times as long, so `momenta` are values of φ, and
+    each stands for p rings.
+    """
     grids = [step_fractions(n) for n in points_per_step]
     fractions = np.unique(np.concatenate(grids))
     selections = [np.searchsorted(fractions, grid) for grid in grids]
@@ -63,8 +68,9 @@ def infinite_limit(
 
     def step_phases(momenta: Array) -> Array:
         signed = momenta if blocks.paired else np.concatenate([momenta, -momenta])
+        ky = twist.origin + (signed + 2 * np.pi * np.arange(twist.stride)[:, None]) / twist.stride
+        signed, ky = np.tile(signed, twist.stride), ky.ravel()
         phases = np.empty((len(signed), len(grids)))
-        ky = signed + np.pi * staggered
         for bloch in bloch_rings(blocks, ky, accuracy.longest_ring, negligible=accuracy.winding):
             rings = build_rings(blocks, bloch, cutoff=accuracy.cutoff)
             factors = np.exp(1j * rings.flux) * bond(signed[bloch.index], fractions)
@@ -77,29 +83,29 @@ def infinite_limit(
             lengths.append(_correlation_length(bloch))
         return np.asarray(phases.reshape(-1, len(momenta), len(grids)).sum(axis=0))
 
-    breaks = _graded_breaks(blocks, gap, staggered)
+    breaks = _graded_breaks(blocks, gap, twist)
     panels = resolve(
         step_phases, accuracy.tail, accuracy.narrowest_panel, _continuous_branch, breaks
     )
     per_momentum = panels.values[..., 0].ravel() / panels.nodes.ravel()
-    if abs(np.diff(per_momentum)).max() > 0.25:
+    if panels.has_jump(per_momentum, 0.25, accuracy.tail):
         raise NotAdiabaticError("the phase of a step jumps with the momentum")
     return Limit(
-        betas=panels.integral() / (2 * np.pi),
+        betas=panels.integral() / (2 * np.pi * twist.stride**2),
         error=panels.error() / (2 * np.pi) + max(ring_errors),
         slope=float(per_momentum[0]),
-        correction=finite_size_correction(panels, max(lengths))
+        correction=finite_size_correction(panels, twist.stride, max(lengths), blocks.bands)
         if accuracy is FULL
-        else Correction(np.pi, np.inf),
+        else Correction.unknown(),
     )
 
 
-def _graded_breaks(blocks: Blocks, gap: BulkGap, staggered: bool) -> list[float]:
+def _graded_breaks(blocks: Blocks, gap: BulkGap, twist: Twist) -> list[float]:
     """Panels that shrink towards a small gap. Bisection would find them too, at twice the cost."""
-    velocity = float(abs(blocks.offsets[:, 1]) @ blocks.norms)
+    velocity = blocks.velocity(1) / twist.stride
     if not 0 < 16 * gap.energy < velocity:
         return []
-    centre = abs(wrap(gap.momentum[1] + np.pi * staggered))
+    centre = abs(wrap(twist.stride * (gap.momentum[1] - twist.origin)))
     distances = 16 * gap.energy / velocity * 5.0 ** np.arange(9)
     ends = ((centre + side * distance, distance / 2) for distance in distances for side in (-1, 1))
     return [edge for edge, room in ends if room < edge < np.pi - room]

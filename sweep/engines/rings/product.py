@@ -1,6 +1,6 @@
 """What the two translation-invariant engines share: a lattice as a product of rings."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from sweep.bands.blocks import Blocks, components
 from sweep.bands.occupation import bloch_parity
+from sweep.conventions import wrap
+from sweep.engines.infinite.engine import TorusEngine
 from sweep.engines.rings.determinants import trace
 from sweep.engines.rings.rings import Rings
 from sweep.engines.rings.self_conjugate import resting_ring, reversing_ring
@@ -28,15 +30,17 @@ class _Component:
     copies: int
     shears: list[Shear]
     removal: Overlaps  # f from 1 to −1, and the way back
-    resting_momentum: float | None
-    reversing: Overlaps | None
+    resting_momenta: list[float]
+    reversing: list[Overlaps]
 
 
-class RingEngine(ABC):
+class RingEngine(TorusEngine):
     """Keeps its latest rings: they serve every segment, and two sectors."""
 
+    reference = "largest Schmidt term of each closed ring, version 1"
+
     def __init__(self, model: Model) -> None:
-        self._model = model
+        super().__init__(model)
         self._prepared: dict[TwistPath, list[_Component]] = {}
 
     @abstractmethod
@@ -46,33 +50,36 @@ class RingEngine(ABC):
         """Batches of rings with their references. A step turns the bond's phase by `momenta`."""
 
     def parity(self, path: TwistPath) -> int:
-        return bloch_parity(self._model, path.size, path.sector)
+        return bloch_parity(self.model, path.size, path.sector)
 
-    def overlaps(self, path: TwistPath, segment: range) -> Overlaps:
+    def overlaps(self, path: TwistPath, steps: range) -> Overlaps:
         sector = f"0{path.antiperiodic:d}"
         shared = replace(path, sector=sector if path.direction == "y" else sector[::-1])
         if shared not in self._prepared:
-            parts = components(self._model, path.direction)
+            parts = components(self.model, path.direction)
             self._prepared = {shared: [self._prepare(*part, shared) for part in parts]}
-        total = Overlaps.unit(len(segment), path.points_per_step)
+        total = Overlaps.unit(len(steps), path.points_per_step)
         for component in self._prepared[shared]:
-            total.include(_measure(component, path, segment), component.copies)
+            total.include(_measure(component, path, steps), component.copies)
         return total
 
     def _prepare(self, blocks: Blocks, copies: int, path: TwistPath) -> _Component:
         # In units of π/along, counted from the momentum that the shift leaves alone.
         turns = np.arange(path.antiperiodic, 2 * path.along, 2)
-        origin = np.pi * path.staggered
-        resting, reversing = None, None
+        origin, stride = path.twist.origin, path.twist.stride
+        resting, reversing = [], []
         if blocks.paired:  # one ring stands for the pair k, −k
-            resting = origin if 0 in turns else None
-            if path.along in turns:
-                reversing = reversing_ring(blocks, origin + np.pi, path)
+            for half in (0, 1):
+                if half * path.along in turns and half * stride % 2:
+                    reversing.append(reversing_ring(blocks, origin + np.pi, path))
+                elif half * path.along in turns:
+                    resting.append(origin + half * np.pi)
             turns = turns[(turns > 0) & (turns < path.along)]
-        momenta = np.pi * np.where(turns > path.along, turns - 2 * path.along, turns) / path.along
+        ky = origin + np.pi * wrap(turns, 2 * path.along) / path.along
+        angles = np.pi * wrap(stride * turns, 2 * path.along) / path.along
 
         shears, removal = [], Overlaps.unit(2, path.points_per_step)
-        for rings, reference, batch in self._rings(blocks, path, origin + momenta, momenta):
+        for rings, reference, batch in self._rings(blocks, path, ky, angles):
             shears += batch
             if path.antiperiodic:
                 removal.include(_flux_removal(rings, reference, path.points_per_step))
@@ -88,16 +95,16 @@ def _flux_removal(rings: Rings, reference: Array, points_per_step: int) -> Overl
     )
 
 
-def _measure(component: _Component, path: TwistPath, segment: range) -> Overlaps:
-    shear = path.shear_steps(segment)
+def _measure(component: _Component, path: TwistPath, steps: range) -> Overlaps:
+    shear = path.shear_steps(steps)
     parts = [Overlaps.unit(len(shear), path.points_per_step)]
     for rings in component.shears if shear else ():
         parts[0].include(rings(shear, path.bond_sign))
-    if path.along in segment:
+    if path.strides in steps:
         parts.append(component.removal[np.array([int(path.bond_sign > 0)])])
     total = Overlaps.joined(parts)
-    if component.resting_momentum is not None:
-        total.include(resting_ring(component.blocks, component.resting_momentum, path))
-    if component.reversing is not None:  # for this ring, flux removal is one more step
-        total.include(component.reversing[(np.array(segment) + (path.bond_sign < 0)) % 2])
+    for momentum in component.resting_momenta:
+        total.include(resting_ring(component.blocks, momentum, path))
+    for ring in component.reversing:  # for this ring, flux removal is one more step
+        total.include(ring[(np.array(steps) + (path.bond_sign < 0)) % 2])
     return total

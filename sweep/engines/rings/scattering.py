@@ -11,6 +11,7 @@ from sweep.numerics.arrays import Array, batches, dagger
 from sweep.numerics.zolotarev import sign_poles
 
 _SMALLEST_GAP = 1e-3  # of the bandwidth; below it, poles would be many and rounding large
+_MANY_CHANNELS = 8  # from here on, a T-matrix at each pole costs more than diagonalising
 _GAP_PRECISION = 1e-3
 _LEAST_WEIGHT = 0.02  # of the guide in a ground state
 
@@ -23,7 +24,8 @@ def ground_states(rings: Rings, factors: Array, guide: Array) -> tuple[Array, Ar
     or where a level lies deeper in the gap than expected, is diagonalised after all.
     """
     highest = abs(rings.energies).max() + 2 * (abs(rings.left) ** 2).sum(axis=-1).max()
-    if rings.band_edge.min() < _SMALLEST_GAP * highest or not rings.filled:
+    crowded = _MANY_CHANNELS <= rings.left.shape[1] > rings.dimension / 10
+    if crowded or rings.band_edge.min() < _SMALLEST_GAP * highest or not rings.filled:
         return rings.ground_states(factors)
     weakest = np.take_along_axis(factors, abs(factors).argmin(axis=1)[:, None], axis=1)
     least = min(abs(np.linalg.eigvalsh(rings.hamiltonians(weakest))).min(), rings.band_edge.min())

@@ -5,9 +5,9 @@ import pytest
 import pythtb
 
 from sweep import InputError, Model
-from sweep.engines.infinite.bulk import measure_bulk
 from sweep.models.readers.pythtb import pythtb_note
 from tests.models.readers.layers import HALDANE, assert_same_bloch, layer
+from tests.support import infinite_system
 
 VERSION_2 = hasattr(pythtb, "TBModel")
 LATTICE, ORBITALS = [[1, 0], [0.5, np.sqrt(3) / 2]], [[1 / 3, 1 / 3], [2 / 3, 2 / 3]]
@@ -51,9 +51,7 @@ def test_bands_and_chern_number(spinful):
         np.testing.assert_allclose(np.linalg.eigvalsh(bloch), energies - 0.05, atol=1e-12)
     chern = their_chern_number(theirs, 1 + spinful)
     assert abs(chern) > 0.9
-    assert measure_bulk(ours, "y", "auto", "chains", 1).chern_number == pytest.approx(
-        2 * chern, abs=0.01
-    )
+    assert infinite_system(ours, 1).chern_number == pytest.approx(2 * chern, abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Engine `schmidt`: the twist of the flattened Hamiltonian on an infinitely long cylinder."""

@@ -1,0 +1,265 @@
+"""Doubling the size until the error of c is within the tolerance."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from time import perf_counter
+
+import numpy as np
+
+from sweep.bands.blocks import Blocks, components
+from sweep.bands.entanglement import schmidt_spectra
+from sweep.conventions import CORRECTION_SIZES, DEFAULT_TOLERANCE, DIRECTIONS, LADDER
+from sweep.engines.interface import Bulk, Measurement, PointSurvey
+from sweep.engines.schmidt.choice import FIRST_TURNS, choose_twist
+from sweep.engines.schmidt.curve import Curve
+from sweep.engines.schmidt.rings import NAME, ring_shares, summed_rings
+from sweep.engines.schmidt.samples import Bands, Samples
+from sweep.engines.workbench import Workbench
+from sweep.errors import NotAdiabaticError
+from sweep.models import Model
+from sweep.numerics.arrays import Array
+from sweep.numerics.envelope import decaying_table
+from sweep.twist.kinds import NAMED_TWISTS, PLAIN, Twist
+from sweep.twist.method import Method
+from sweep.twist.verdict import Verdict
+
+# β∞ comes from the two largest sizes, which adds a third to the correction of α.
+_MARGIN = 1.25 * 4 / 3
+_CHARGE_PER_RADIAN = 1.2 * 6 / np.pi  # as the analysis weighs the sectors
+_LOOSEST = 1e-3  # beyond it the winding of γ is not sure
+_NEAR_ROUNDING = 1e-8
+_SAMPLES_PER_DOUBLING = 55  # typically
+_FINEST_ACCURACY = 1e-14
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """One direction at one size, with all the sizes below it."""
+
+    twist: Twist
+    curves: list[Curve]
+    copies: list[int]
+
+    @property
+    def size(self) -> int:
+        return self.curves[0].size
+
+    @property
+    def resolved(self) -> bool:
+        return all(curve.resolved for curve in self.curves)
+
+    @property
+    def usable(self) -> bool:
+        return self.resolved and _CHARGE_PER_RADIAN * self.alpha_error < 0.1
+
+    @cached_property
+    def shares(self) -> Array:
+        """A superconductor's rings at k and −k are the same states."""
+        return np.array([n / (1 + c.paired) for n, c in zip(self.copies, self.curves, strict=True)])
+
+    @cached_property
+    def corrections(self) -> Array:
+        """A bound on |Θ − β∞L² − α| at the sizes 1 … L."""
+        sizes = np.arange(1, self.size + 1)
+        rounding = self.shares.sum() * (1e-16 * sizes**2 + 2e-15 * sizes)
+        return np.asarray(_MARGIN * self.shares @ [c.corrections() for c in self.curves] + rounding)
+
+    @cached_property
+    def table(self) -> Array:
+        return decaying_table(self.corrections, np.inf, np.array(CORRECTION_SIZES))
+
+    @property
+    def alpha_error(self) -> float:
+        return float(self.table[CORRECTION_SIZES.index(self.size)])
+
+    def bulk(self, bulk_gap: float) -> Bulk:
+        size, stride, envelope = self.size, self.twist.stride, self.corrections
+        gamma = self.shares @ [curve.continuous for curve in self.curves]
+        theta, doubled = size * gamma[::2].sum() / stride, 2 * size * gamma.sum() / stride
+        own_errors = self.shares @ [curve.error() for curve in self.curves]
+        end = min(size - 1, int((envelope > 10 * envelope[-1]).sum()) + 1)
+        decay = np.log(max(envelope[end // 2] / envelope[end], 1.5))
+        return Bulk(
+            NAME,
+            self.twist,
+            Verdict.GAPPED,
+            bulk_gap,
+            beta_infinite=(doubled - theta) / (3 * size**2),
+            beta_infinite_error=self.alpha_error / (4 * size**2) + own_errors / stride,
+            step_phase_slope=-float(self.shares @ [curve.winding for curve in self.curves]),
+            decay_length=(end - end // 2) / decay,
+            correction_scale=max(envelope[0], self.shares.sum()),
+            size_correction=self.table,
+        )
+
+    def paths(self, links: int | None) -> dict[tuple[int, bool], Measurement]:
+        """By size and flux along the cut: a step of shear, and flux removal."""
+        rings = [curve.links(detailed=links is not None) for curve in self.curves]
+        paths = {}
+        for size in LADDER[: LADDER.index(self.size) + 1]:
+            for antiperiodic in (False, True):
+                own = slice(antiperiodic * self.size // size, None, 2 * self.size // size)
+                parts = [
+                    (values[own], gaps[own], copies * ring_shares(curve.turns[own], curve.paired))
+                    for (values, gaps), curve, copies in zip(
+                        rings, self.curves, self.copies, strict=True
+                    )
+                ]
+                overlaps = summed_rings(parts, links or 1)
+                paths[size, antiperiodic] = Measurement.judged(overlaps, np.array([1, 0]), 1.0)
+        return paths
+
+
+class Survey:
+    """The components of a model, each in the frame of the y twist and with its copies."""
+
+    def __init__(
+        self,
+        parts: list[tuple[Blocks, int]],
+        directions: tuple[str, ...],
+        method: Method,
+        bench: Workbench,
+    ) -> None:
+        self._method, self._bench, self._copies = method, bench, [copies for _, copies in parts]
+        self._bands = [Bands(blocks, bench) for blocks, _ in parts]
+        self._samples = {
+            direction: [Samples(blocks.along(direction), bench) for blocks, _ in parts]
+            for direction in directions
+        }
+        bench.complete([part for bands in self._bands for part in bands.gap_parts()])
+        self._gaps = [bands.gap for bands in self._bands]
+        self.bulk_gap = min(gap.energy for gap in self._gaps)
+
+    def twists(self, with_chern_number: bool = False) -> dict[str, tuple[Twist, Verdict]]:
+        if not self.bulk_gap:
+            verdict = Verdict.METAL if any(g.metal for g in self._gaps) else Verdict.GAPLESS_BULK
+            twist = NAMED_TWISTS.get(self._method.twist, PLAIN)
+            return dict.fromkeys(self._samples, (twist, verdict))
+        parts = [part for bands in self._bands if with_chern_number for part in bands.chern_parts()]
+        for samples in self._all_samples:
+            parts += samples.parts(FIRST_TURNS, self._accuracy(0))
+        self._bench.complete(parts)
+        return {
+            direction: choose_twist(
+                [(each.at(FIRST_TURNS), each.blocks.paired) for each in samples], self._method
+            )
+            for direction, samples in self._samples.items()
+        }
+
+    def _climb(self, twists: dict[str, Twist]) -> dict[str, Ladder]:
+        """To one size for all directions."""
+        tolerance, earlier = min(self._method.tolerance, _LOOSEST), dict[str, Ladder]()
+        reach = max(s.blocks.significant_reach(1, tolerance) for s in self._all_samples)
+        least = min(max([2 * reach, *(size / 2 for size in self._method.sizes)]), LADDER[-1])
+        for size in LADDER[1:]:
+            accuracy = self._accuracy(size)
+            self._bench.complete(
+                [
+                    part
+                    for ladder in earlier.values()
+                    for curve in ladder.curves
+                    for part in curve.samples.parts(_for_next_size(curve), accuracy)
+                ]
+            )
+            ladders = {d: self._ladder(d, twist, size) for d, twist in twists.items()}
+            error = charge_error(ladders)
+            if size >= least and all(ladder.resolved for ladder in ladders.values()):
+                if error <= tolerance:
+                    break
+                if earlier and charge_error(earlier) < min(2 * error, _NEAR_ROUNDING):
+                    return (
+                        earlier if size > 2 * least and charge_error(earlier) < error else ladders
+                    )
+            earlier = ladders
+        return ladders
+
+    def bulks(self, extras: bool) -> tuple[dict[str, Bulk], dict[str, Ladder]]:
+        """With `extras`, also the quantities that belong to the model."""
+        try:
+            choices = self.twists(with_chern_number=extras)
+            gapped = {
+                d: kind for d, (kind, verdict) in choices.items() if verdict == Verdict.GAPPED
+            }
+            ladders = self._climb(gapped) if gapped else {}
+        except NotAdiabaticError:
+            return {d: Bulk(NAME, PLAIN, Verdict.METAL, 0.0) for d in self._samples}, {}
+        bulks = {d: Bulk(NAME, *choice, self.bulk_gap) for d, choice in choices.items()}
+        for direction, ladder in list(ladders.items()):
+            if ladder.usable:
+                bulks[direction] = ladder.bulk(self.bulk_gap)
+            else:
+                bulks[direction].verdict = Verdict.UNRESOLVED
+                del ladders[direction]
+        if extras and self.bulk_gap:
+            bulks["y"].chern_number = np.dot(self._copies, [b.chern_number for b in self._bands])
+        if extras and "y" in ladders:
+            bulk = bulks["y"]
+            bulk.density = np.dot(self._copies, [curve.density() for curve in ladders["y"].curves])
+            if not bulk.twist.potential:  # then β does not depend on the points per step
+                bulk.hall_viscosity = -bulk.beta_infinite
+                bulk.hall_viscosity_error = bulk.beta_infinite_error
+        return bulks, ladders
+
+    def likely_seconds(self) -> float:
+        """For the rest of the survey, from the time of two samples in each direction."""
+        if not self.bulk_gap:
+            return 0.0
+        size = self._likely_size * np.log(self._method.tolerance) / np.log(DEFAULT_TOLERANCE)
+        refined = _SAMPLES_PER_DOUBLING * max(0, np.log2(size / LADDER[1]))
+        total, accuracy = 0.0, self._accuracy(0)
+        for direction, each in self._samples.items():
+            for samples, gap in zip(each, self._gaps, strict=True):
+                dip = gap.along(direction).momentum[1]
+                for count, momentum in ((len(FIRST_TURNS), dip + 1), (refined, dip + 0.15)):
+                    start = perf_counter()
+                    schmidt_spectra(samples.blocks, np.array([momentum]), accuracy)
+                    total += (perf_counter() - start) * count / (1 + samples.blocks.paired)
+        return total
+
+    @property
+    def _all_samples(self) -> list[Samples]:
+        return [each for samples in self._samples.values() for each in samples]
+
+    def _ladder(self, direction: str, twist: Twist, size: int) -> Ladder:
+        links, accuracy = self._method.points_per_step, self._accuracy(size)
+        curves = [Curve(each, twist, links, size, accuracy) for each in self._samples[direction]]
+        return Ladder(twist, curves, self._copies)
+
+    def _accuracy(self, size: int) -> float:
+        """For one sample. Independent errors add up as L^1.5.
+
+        A loose tolerance gets the samples of the default one, so that tightening it reuses them.
+        """
+        tolerance = min(self._method.tolerance, DEFAULT_TOLERANCE) / sum(self._copies)
+        return float(max(tolerance / 5 / max(size, self._likely_size) ** 1.5, _FINEST_ACCURACY))
+
+    @cached_property
+    def _likely_size(self) -> float:
+        length = max(gap.correlation_lengths.max() for gap in self._gaps)
+        return float(np.clip(20 * length, LADDER[1], LADDER[-1]))
+
+
+def charge_error(ladders: dict[str, Ladder]) -> float:
+    return _CHARGE_PER_RADIAN * max(ladder.alpha_error for ladder in ladders.values())
+
+
+def survey_point(
+    model: Model, directions: tuple[str, ...], method: Method, bench: Workbench, *, links: bool
+) -> PointSurvey:
+    """The y twist is always taken: it carries the quantities that belong to the model.
+
+    Without `links`, each step is summed into one link, and only its phase is given.
+    """
+    directions = tuple(d for d in DIRECTIONS if d == "y" or d in directions)
+    bulks, ladders = Survey(components(model, "y"), directions, method, bench).bulks(extras=True)
+    paths = {
+        d: each.paths(method.points_per_step if links else None) for d, each in ladders.items()
+    }
+    reached = min(method.tolerance, charge_error(ladders)) if ladders else 0.0
+    return PointSurvey(bulks, paths, reached)
+
+
+def _for_next_size(curve: Curve) -> Array:
+    """The new momenta that need samples, and the old ones, which may need more digits."""
+    wanted = curve.wanted()
+    return curve.in_zone(np.append(wanted[~np.isnan(wanted)], curve.turns[curve.known]))

@@ -1,0 +1,92 @@
+"""What the engines report, in the arrays of a store."""
+
+from typing import Any
+
+import numpy as np
+
+from sweep.conventions import DIRECTIONS, LADDER, SECTORS, Status
+from sweep.engines.interface import Bulk, Engine, FluxLoops, Measurement, PointSurvey
+from sweep.engines.registry import ENGINES
+from sweep.models import Model
+from sweep.models.model import fingerprint
+from sweep.numerics.arrays import Array
+from sweep.store.records import PathRecord, PointRecord, Record
+from sweep.twist.kinds import TWISTS
+from sweep.twist.overlaps import Overlaps
+from sweep.twist.path import TwistPath
+
+_LEAST_FLOAT32 = 1e-30
+
+
+def bulk_values(bulk: Bulk, model: Model) -> dict[str, Any]:
+    values = {name: value for name, value in vars(bulk).items() if name != "size_correction"}
+    return values | {
+        "twist": TWISTS.index(bulk.twist),
+        "engine": list(ENGINES).index(bulk.engine),
+        "fingerprint": fingerprint(model),
+        "size-correction": bulk.size_correction.clip(_LEAST_FLOAT32, np.pi),
+        "bulk_status": Status.OK,
+    }
+
+
+def path_values(result: Measurement) -> dict[str, Array]:
+    """All but the parity."""
+    overlaps, adiabatic = result.overlaps, result.adiabatic
+    blank = np.where(adiabatic, 0, np.nan)[:, None]
+    return {
+        "link_phase": overlaps.phases + blank,
+        "link_log_magnitude": overlaps.log_links.real + blank,
+        "log_reference_overlap": overlaps.log_reference + blank,
+        "step_error": overlaps.error,
+        "step_gap": np.where(adiabatic, overlaps.gap, 0),
+        "step_status": np.where(adiabatic, Status.OK, Status.GAPLESS),
+    }
+
+
+def survey_records(point: int, engine: Engine, survey: PointSurvey, links: int) -> list[Record]:
+    """Each size has two places along `step`: one for all its steps, and one for flux removal."""
+    records: list[Record] = []
+    for direction, bulk in survey.bulks.items():
+        index, paths = DIRECTIONS.index(direction), survey.paths.get(direction, {})
+        values = bulk_values(bulk, engine.model) | {"good-for": survey.good_for}
+        records.append(PointRecord(point, index, values))
+        ladders = [_ladder_values(paths, flux, links) for flux in (False, True)]
+        for place, sector in enumerate(SECTORS):
+            path = TwistPath((LADDER[0], LADDER[0]), direction, sector, links, bulk.twist)
+            parity = np.zeros(2 * len(LADDER))
+            parity[::2] = bulk.verdict.gapped_bulk and engine.parity(path)  # all sizes are even
+            steps, values = range(len(parity)), ladders[path.antiperiodic] | {"step_parity": parity}
+            records.append(PathRecord(point, index, place, LADDER[0], steps, values))
+    return records
+
+
+def flux_values(
+    model: Model, loops: FluxLoops | None, defects: list[str], tolerance: float
+) -> dict[str, Any]:
+    """Without `loops`, either there is no symmetry or its fluxes could not be measured."""
+    loops = loops or FluxLoops(0, np.nan, {}, {}, np.nan)
+    return {
+        "flux-step-phase": [loops.phases.get(name, np.nan) for name in defects],
+        "flux-twists": [loops.twists.get(name, np.nan) for name in defects],
+        "flux-vacuum-phase": loops.vacuum_phase,
+        "flux-steps": loops.steps or (np.nan if model.symmetries else 0),
+        "flux-error": loops.error,
+        "flux-good-for": min(tolerance, loops.error / (2 * np.pi)) if loops.steps else 0,
+        "flux-status": Status.OK,
+    }
+
+
+def _ladder_values(
+    paths: dict[tuple[int, bool], Measurement], antiperiodic: bool, links: int
+) -> dict[str, Array]:
+    measured = [paths[size, antiperiodic] for size in LADDER if (size, antiperiodic) in paths]
+    parts = [*measured, Measurement.closed(2 * (len(LADDER) - len(measured)), links)]
+    adiabatic = np.concatenate([part.adiabatic for part in parts])
+    values = path_values(Measurement(Overlaps.joined([p.overlaps for p in parts]), adiabatic))
+    if measured:
+        values["step_status"][2 * len(measured) :] = Status.SKIPPED
+        values["step_gap"][2 * len(measured) :] = np.nan
+    if not antiperiodic:  # there is no flux to remove
+        for name, array in values.items():
+            array[1::2] = Status.MISSING if name == "step_status" else np.nan
+    return values
