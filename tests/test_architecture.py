@@ -28,7 +28,7 @@ ALLOWED = {
         "numerics models bands engines spec plan execute store results report",
         "xarray dask distributed",
     ),
-    "cli": ("spec plan execute driver results report", ""),
+    "cli": ("spec plan execute driver results measurement report", ""),
     "__main__": ("cli", ""),
     **dict.fromkeys(FOUNDATION, ("", "")),
 }

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from sweep.cli.model_files import inspect
+from sweep.cli.model_files import inspect, measure
 from sweep.cli.runs import cancel, plan, run, status, submit, submitted
 from sweep.cli.stores import report, show
 from sweep.errors import InputError, SweepError, did_you_mean
@@ -55,7 +55,7 @@ def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
 
 
 # In the order of `sweep --help`.
-for _command in (inspect, run, plan, submit, status, cancel, show, report, example):
+for _command in (inspect, measure, run, plan, submit, status, cancel, show, report, example):
     app.command()(_command)
 app.command(hidden=True)(submitted)
 

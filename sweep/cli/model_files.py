@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from sweep.cli.arguments import AsJson
+
 Filled = Annotated[
     int | None, typer.Option(metavar="N", help="Put the Fermi level in the gap above N bands.")
 ]
@@ -51,6 +53,30 @@ def inspect(
     if plot:
         save_figure([row for named in models.items() for row in figure_rows(*named)], plot)
         print(f"\nFigure: {plot}")
+
+
+def measure(
+    reference: Annotated[str, typer.Argument(metavar="FILE", help=f"{_MODELS}.")],
+    filled: Filled = None,
+    fermi_energy: FermiEnergy = None,
+    kz: Kz = None,
+    normal: Normal = None,
+    cutoff: Cutoff = None,
+    no_wsvec: NoWsvec = False,
+    tolerance: Annotated[
+        float, typer.Option(metavar="T", help="The error allowed in the central charge.")
+    ] = 1e-6,
+    as_json: AsJson = False,
+) -> None:
+    """Measure one model's central charge, modular matrices and anyons."""
+    from sweep.measurement import measure as measure_model
+    from sweep.report.export import to_json
+    from sweep.report.text import summary
+    from sweep.spec.model_reference import one_model
+
+    name, model = one_model(reference, _keys(filled, fermi_energy, kz, normal, cutoff, no_wsvec))
+    results = measure_model(model, tolerance=tolerance).assign_attrs(model=name)
+    print((to_json if as_json else summary)(results).rstrip())
 
 
 def _keys(

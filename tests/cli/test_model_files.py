@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import numpy as np
@@ -91,6 +92,27 @@ def test_the_plot_is_saved(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("line", "charge"),
+    [
+        ("raised_hr.dat --filled 1 --kz 0", 1),
+        ("raised_hr.dat --fermi-energy 9 --kz 0.5 --normal 3 --no-wsvec", 0),
+        ("mine.py:raised --filled 1", 1),
+        ("mine.py:own --filled -3", -1.5),
+    ],
+)
+def test_measure_gives_the_central_charge(cli, line, charge):
+    status, output, _ = cli("measure", *line.split(), "--tolerance", 1e-8, "--json")
+    results = json.loads(output)
+    assert (status, results["model"], results["tolerance"]) == (0, line.split()[0], 1e-8)
+    assert results["points"][0]["central_charge"] == pytest.approx(charge, abs=1e-8)
+
+
+def test_measure_states_the_plane_and_the_filling(cli):
+    output = cli("measure", "raised_hr.dat", "--filled", 1, "--kz", 0)[1]
+    assert all(text in output for text in ("(R1, R2) at kz = 0", "1 of 2 bands", "U(1)_4"))
+
+
+@pytest.mark.parametrize(
     ("line", "message"),
     [
         ("inspect nowhere_hr.dat", "cannot read"),
@@ -103,6 +125,10 @@ def test_the_plot_is_saved(cli, tmp_path):
         ("inspect layers_hr.dat --filled 2", "the only gap is at filled = 1"),
         ("inspect layers_hr.dat --filled 1 --fermi-energy 0", "give one of them"),
         ("inspect layers_hr.dat --normal 4", "give 1, 2 or 3"),
+        ("measure raised_hr.dat --kz 0", "give filled"),
+        ("measure raised_hr.dat --filled 1", "choose a plane with kz"),
+        ("measure modular", "sweep run"),
+        ("measure haldane --tolerance 0", "tolerance is 0"),
     ],
 )
 def test_bad_input_is_one_line(cli, tmp_path, line, message):
