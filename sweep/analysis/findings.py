@@ -48,7 +48,7 @@ def shortfall(results: xr.Dataset) -> str:
 def findings(results: xr.Dataset) -> list[Finding]:
     paths = ["direction", "sector", "L"]
     charge, error = results.central_charge, results.central_charge_error
-    disagrees = abs(charge - results.chern_number / 2) > error
+    disagrees = abs(charge - results.chern_number / 2) > error.clip(max=0.01)
     ok, orbitals = results.status == "ok", results.attrs["orbitals"] or np.nan
     flattened = variable(results, "twist_engine") == "schmidt"
     narrow = (results.gap < results.bulk_gap / 10) & ok & (results.disorder == 0) & ~flattened

@@ -130,11 +130,12 @@ def test_a_poor_match_is_no_match(measure):
     assert any("disagrees with the Chern number" in str(found) for found in findings(results))
 
 
-def test_beyond_the_range_that_overlaps_can_tell(measure):
-    results = measure(p_ip_spec([48], copies=13))
-    assert results.central_charge == pytest.approx(6.5 - 12)
-    assert "only modulo 12" in str(findings(results)[0])
-    assert sweep.find_anyons(results).theory == "no match"
+def test_the_winding_gives_c_beyond_twelve_edge_modes(measure):
+    results = measure(p_ip_spec([48], copies=[-12, 13, 16, 27]))
+    np.testing.assert_allclose(results.central_charge, results.copies / 2, atol=1e-8)
+    assert not findings(results)
+    for copies in results.copies.values:
+        assert sweep.find_anyons(results.sel(copies=copies)).nu == copies % 16
 
 
 def test_phase_diagram_and_transitions_along_any_parameter(measure):
