@@ -112,7 +112,8 @@ def main():
     )
     for size, target in ((1024, 1000), (4096, 500)):
         print(f"peak memory, L = {size}: {peak_megabytes(size):.0f} MB, target < {target}")
-    choice = best_time(partial(choose_twist.__wrapped__, model, "y", "auto"), 5)
+    fresh = (p_ip(-2 + 1e-9 * index) for index in range(1, 6))
+    choice = best_time(lambda: adiabatic_engine(next(fresh), "y", Method(sizes=(64,))), 5)
     print(f"choosing the twist, once per model and direction: {choice:.4f} s")
 
 

@@ -16,7 +16,7 @@ ALLOWED = {
     "bands": ("numerics models", ""),
     "twist": ("numerics models bands", ""),
     "engines": ("numerics models bands twist", ""),
-    "spec": ("models engines", ""),
+    "spec": ("models twist engines", ""),
     "store": ("", "zarr"),
     "plan": ("numerics models twist engines spec store", ""),
     "execute": ("", "dask distributed dask_jobqueue"),

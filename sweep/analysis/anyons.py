@@ -32,9 +32,8 @@ def find_anyons(results: xr.Dataset) -> xr.Dataset:
     """
     if several := [dim for dim in swept(results) if results.sizes[dim] > 1]:
         first = results[several[0]].values[0]
-        raise InputError(
-            f"anyons belong to one parameter point; select it, such as .sel({several[0]}={first})"
-        )
+        example = f'.sel({{"{several[0]}": {first}}})'  # a name may be one of sel's own keywords
+        raise InputError(f"anyons belong to one parameter point; select it, such as {example}")
     point = results.squeeze(swept(results))
     s, t = (point[name].transpose("row", "column").values for name in ("S", "T_y"))
     if np.isnan(s).any() or np.isnan(t).any():

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sweep.errors import InputError
 from sweep.models.filling import FILLING_NOTE, checked_gap, filling_note
-from sweep.models.readers.pythtb import pythtb_terms
+from sweep.models.readers.pythtb import pythtb_note, pythtb_terms
 from sweep.models.terms import (
     Matrix,
     Offset,
@@ -84,7 +84,8 @@ class Model:
     def from_pythtb(cls, model: Any, *, fermi_energy: float = 0.0) -> "Model":
         """Convert a two-dimensional PythTB model (version 1.8 or 2), spinful or not."""
         onsite, hoppings = pythtb_terms(model)
-        return cls(onsite - fermi_energy * np.eye(len(onsite)), hoppings)
+        onsite = onsite - fermi_energy * np.eye(len(onsite))
+        return cls(onsite, hoppings).with_notes(pythtb_note(model))
 
     def with_disorder(self, disorder: float, seed: int = 0) -> "Model":
         """The same Hamiltonian with another disorder strength and sample."""

@@ -1,0 +1,135 @@
+"""Models that are hard to twist, random ones, and a Chern number that shares no code with ours."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from sweep import Model
+from sweep.models import p_ip, qi_wu_zhang
+
+X, Y, Z = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+
+
+def stacked(*layers):
+    def bonds(kind):
+        offsets = {offset for layer in layers for offset in getattr(layer, kind)}
+        return {
+            d: block_diag(*(getattr(each, kind).get(d, 0 * each.onsite) for each in layers))
+            for d in offsets
+        }
+
+    onsite = block_diag(*(layer.onsite for layer in layers))
+    return Model(onsite, bonds("hoppings"), bonds("pairings"))
+
+
+def rotated(model, seed):
+    """In a random orbital basis, with its symmetries."""
+    size = model.orbitals
+    u = np.linalg.qr(np.random.default_rng(seed).normal(size=(size, size, 2)) @ [1, 1j])[0]
+    return Model(
+        u @ model.onsite @ u.conj().T,
+        {d: u @ t @ u.conj().T for d, t in model.hoppings.items()},
+        {d: u @ p @ u.T for d, p in model.pairings.items()},
+    ).with_symmetries(**{name: u @ g @ u.conj().T for name, g in model.symmetries.items()})
+
+
+def coupled_layers(count):
+    layers = stacked(*[qi_wu_zhang()] * count)
+    neighbours = np.eye(count, k=1) + np.eye(count, k=-1)
+    return Model(layers.onsite + 0.05 * np.kron(neighbours, Z), layers.hoppings)
+
+
+def hofstadter(p, q):
+    """The lowest band of the flux p/q, in a cell of q sites along x."""
+    within = -np.eye(q, k=1) - np.eye(q, k=-1)
+    peierls = -np.diag(np.exp(2j * np.pi * p / q * np.arange(q)))
+    return Model(within, {(1, 0): -np.eye(q, k=1 - q), (0, 1): peierls}).with_filling(1)
+
+
+# name: (a function that builds it, c)
+HARD = {
+    "two fillings of p+ip": (lambda: stacked(p_ip(-2), p_ip(2)), 0),
+    "opposite Chern layers": (lambda: stacked(qi_wu_zhang(-1), qi_wu_zhang(1)), 0),
+    "Chern number two": (
+        lambda: Model(0 * Z, {(1, 0): -0.5j * X, (0, 1): -0.5j * Y, (1, 1): Z / 4, (1, -1): Z / 4}),
+        2,
+    ),
+    "weak insulator": (
+        lambda: Model(0.2 * Z, {(1, 0): (Z - 1j * X) / 2, (0, 1): 0.15 * Z - 0.2j * Y}),
+        0,
+    ),
+    "weak superconductor": (
+        lambda: Model(0.3, {(1, 0): -1, (0, 1): -0.3}, {(1, 0): 1, (0, 1): 0.4j}),
+        0,
+    ),
+    "SSH chains": (lambda: Model(0.3 * X, {(1, 0): (X - 1j * Y) / 2, (0, 1): 0.1 * X}), 0),
+    "Kitaev chains": (lambda: Model(0.3, {(1, 0): -1, (0, 1): -0.2}, {(1, 0): 1}), 0),
+    "four coupled layers": (lambda: coupled_layers(4), 4),
+    "five coupled layers": (lambda: coupled_layers(5), 5),
+    "Hofstadter 3/7": (lambda: hofstadter(3, 7), -2),
+    "Hofstadter 2/7": (lambda: hofstadter(2, 7), -3),
+    "Hofstadter 3/8": (lambda: hofstadter(3, 8), 3),
+    "Hofstadter 2/5": (lambda: hofstadter(2, 5), -2),
+}
+
+
+def hard(name):
+    return HARD[name][0]()
+
+
+def bloch_grid(model, points):
+    momenta = 2 * np.pi * np.stack(np.indices((points, points)), axis=-1) / points
+
+    def series(terms, sign):
+        waves = (np.exp(sign * 1j * momenta @ d)[..., None, None] * t for d, t in terms.items())
+        return sum(waves, np.zeros((points, points, 1, 1)))
+
+    def normal(sign):
+        hops = series(model.hoppings, sign)
+        return model.onsite + hops + hops.conj().swapaxes(2, 3)
+
+    if not model.pairings:
+        return normal(1)
+    delta = series(model.pairings, 1) - series(model.pairings, -1).swapaxes(2, 3)
+    return np.block([[normal(1), delta], [delta.conj().swapaxes(2, 3), -normal(-1).conj()]])
+
+
+def gap_and_charge(model, points=48):
+    """On a plain grid: the least |E|, or zero for a metal, and c from the Wilson loops' winding."""
+    energies, states = np.linalg.eigh(bloch_grid(model, points))
+    filled = (energies < 0).sum(axis=-1)
+    if filled.min() != filled.max():
+        return 0.0, np.nan
+    states = states[..., : filled.max()]
+    links = np.linalg.det(states.conj().swapaxes(2, 3) @ np.roll(states, -1, axis=0))
+    loops = np.exp(1j * np.angle(links).sum(axis=0))
+    winding = np.rint(np.angle(np.roll(loops, -1) / loops).sum() / (2 * np.pi))
+    return abs(energies).min(), winding / (2 if model.pairings else 1)
+
+
+def random_gapped(seed, least_gap=0.05):
+    """No symmetry, and no known phase to start from. With its c.
+
+    Odd seeds have pairing. Every other run of eight seeds is drawn until it is chiral.
+    """
+    random, paired = np.random.default_rng(seed), seed % 2
+    orbitals = 1 + seed // 2 % 4
+    chiral = seed // 8 % 2 and (paired or orbitals > 1)
+
+    def matrix(scale):
+        return scale * random.normal(size=(orbitals, orbitals, 2)) @ [1, 1j]
+
+    while True:
+        offsets = [(1, 0), (0, 1), (1, 1), (1, -1), (2, 0)][: random.integers(2, 6)]
+        onsite = matrix(random.uniform(0.05, 0.5 if chiral else 1.5))
+        bonds = [{d: matrix(0.5 / np.hypot(*d) ** 2) for d in offsets} for _ in range(1 + paired)]
+        model = Model(onsite + onsite.conj().T, *bonds)
+        if not paired and orbitals > 1:
+            energies = np.linalg.eigvalsh(bloch_grid(model, 24))
+            band = random.integers(1, orbitals)
+            level = (energies[..., band - 1].max() + energies[..., band].min()) / 2
+            model = Model(model.onsite - level * np.eye(orbitals), *bonds)
+        gap, charge = gap_and_charge(model, 24)
+        if gap > least_gap and (charge or not chiral):
+            gap, charge = gap_and_charge(model, 120)
+            if gap > least_gap:
+                return model, charge
