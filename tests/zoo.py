@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from sweep import Model
-from sweep.models import p_ip, qi_wu_zhang
+from sweep.models import haldane, p_ip, qi_wu_zhang
 
 X, Y, Z = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
@@ -36,6 +36,68 @@ def coupled_layers(count):
     layers = stacked(*[qi_wu_zhang()] * count)
     neighbours = np.eye(count, k=1) + np.eye(count, k=-1)
     return Model(layers.onsite + 0.05 * np.kron(neighbours, Z), layers.hoppings)
+
+
+def perturbed(model, strength, seed=0):
+    """In a random basis, and with a random on-site term that joins all its layers."""
+    noise = np.random.default_rng(seed).normal(size=(model.orbitals, model.orbitals, 2)) @ [1, 1j]
+    noise += noise.conj().T
+    onsite = model.onsite + strength * noise / np.linalg.norm(noise, 2)
+    return rotated(Model(onsite, model.hoppings, model.pairings), seed)
+
+
+def boosted(model, *momentum):
+    """An insulator with its bands moved through the zone."""
+    return Model(
+        model.onsite, {d: t * np.exp(1j * np.dot(momentum, d)) for d, t in model.hoppings.items()}
+    )
+
+
+def stretched(model, matrix):
+    """Each bond d becomes matrix·d, which multiplies c by the determinant."""
+    bonds = model.hoppings, model.pairings
+    return Model(
+        model.onsite,
+        *({tuple(np.dot(matrix, d).tolist()): t for d, t in kind.items()} for kind in bonds),
+    )
+
+
+def scaled(model, unit):
+    bonds = model.hoppings, model.pairings
+    return Model(unit * model.onsite, *({d: unit * t for d, t in kind.items()} for kind in bonds))
+
+
+def supercell(model, *shape):
+    cells = list(np.ndindex(*shape))
+
+    def folded(terms):
+        bonds = {}
+        for d, term in terms.items():
+            for index, cell in enumerate(cells):
+                offset, target = np.divmod(np.add(cell, d), shape)
+                place = np.zeros((len(cells), len(cells)))
+                place[index, cells.index(tuple(target))] = 1
+                key = tuple(offset.tolist())
+                bonds[key] = bonds.get(key, 0) + np.kron(place, term)
+        return bonds
+
+    hoppings, onsite = folded(model.hoppings), np.kron(np.eye(len(cells)), model.onsite)
+    inside = hoppings.pop((0, 0), 0 * onsite)
+    return Model(onsite + inside + inside.conj().T, hoppings, folded(model.pairings))
+
+
+def cone(gap, *momentum):
+    """One Dirac cone at −momentum. c = 1 for a positive gap, and 0 for a negative one."""
+    return boosted(qi_wu_zhang(gap - 2), *momentum)
+
+
+def inverted(mass, vx, vy):
+    """Two bands that hybridise with the given strengths. c = 1 for −2 < mass < 0."""
+    return Model(mass * Z, {(1, 0): (Z - 1j * vx * X) / 2, (0, 1): (Z - 1j * vy * Y) / 2})
+
+
+def with_bond(model, offset, matrix):
+    return Model(model.onsite, {**model.hoppings, offset: matrix}, model.pairings)
 
 
 def hofstadter(p, q):
@@ -76,12 +138,36 @@ def hard(name):
     return HARD[name][0]()
 
 
+# name: a function that builds it
+GAPLESS = {
+    "cone on the grid": lambda: qi_wu_zhang(-2),
+    "cone off the grid": lambda: cone(0, 0.4321, 1.2345),
+    "graphene": lambda: haldane(t2=0),
+    "cone beside a Chern layer": lambda: rotated(stacked(cone(0, 1.1, 2.3), qi_wu_zhang()), 1),
+    "cone behind flat bands": lambda: rotated(stacked(cone(0, 0.7, 2.1), Model(1e-3 * Z)), 2),
+    "Fermi surface": lambda: Model(0.5, {(1, 0): -1, (0, 1): -1}),
+    "tiny Fermi pocket": lambda: boosted(Model(4 - 1e-6, {(1, 0): -1, (0, 1): -1}), 0.43, 1.23),
+    "tiny pocket in a cone": lambda: boosted(qi_wu_zhang(-1.99, 1, 0.01001), 0.43, 1.23),
+    "pocket behind flat bands": lambda: rotated(
+        stacked(boosted(qi_wu_zhang(-2.3, 1, 0.3001), 2.2, 0.9), Model(1e-3 * Z)), 3
+    ),
+    "nodal ring": lambda: inverted(-1.3, 0, 0),
+    "nodal superconductor": lambda: Model(1.3, {(1, 0): -1, (0, 1): -1}, {(1, 0): 1}),
+    "critical superconductor": lambda: p_ip(-4),
+    "flat band at the Fermi level": lambda: rotated(stacked(qi_wu_zhang(), Model(0)), 4),
+}
+
+
 def bloch_grid(model, points):
-    momenta = 2 * np.pi * np.stack(np.indices((points, points)), axis=-1) / points
+    return bloch(model, 2 * np.pi * np.stack(np.indices((points, points)), axis=-1) / points)
+
+
+def bloch(model, momenta):
+    """For momenta [row, column, axis]; in Nambu space if there is pairing."""
 
     def series(terms, sign):
         waves = (np.exp(sign * 1j * momenta @ d)[..., None, None] * t for d, t in terms.items())
-        return sum(waves, np.zeros((points, points, 1, 1)))
+        return sum(waves, np.zeros((*momenta.shape[:2], 1, 1)))
 
     def normal(sign):
         hops = series(model.hoppings, sign)
