@@ -204,18 +204,23 @@ def random_gapped(seed, least_gap=0.05):
     def matrix(scale):
         return scale * random.normal(size=(orbitals, orbitals, 2)) @ [1, 1j]
 
-    while True:
+    for attempt in range(10_000):
         offsets = [(1, 0), (0, 1), (1, 1), (1, -1), (2, 0)][: random.integers(2, 6)]
         onsite = matrix(random.uniform(0.05, 0.5 if chiral else 1.5))
         bonds = [{d: matrix(0.5 / np.hypot(*d) ** 2) for d in offsets} for _ in range(1 + paired)]
-        model = Model(onsite + onsite.conj().T, *bonds)
+        # Many bands in one place rarely leave a gap, so later attempts move some of them apart.
+        spare = np.arange(orbitals) >= 2 - paired
+        levels = spare * random.choice([-1, 1], orbitals) * min(attempt / 10, 5)
+        model = Model(onsite + onsite.conj().T + np.diag(levels), *bonds)
         if not paired and orbitals > 1:
-            energies = np.linalg.eigvalsh(bloch_grid(model, 24))
+            energies = np.linalg.eigvalsh(bloch_grid(model, 16))
             band = random.integers(1, orbitals)
             level = (energies[..., band - 1].max() + energies[..., band].min()) / 2
             model = Model(model.onsite - level * np.eye(orbitals), *bonds)
-        gap, charge = gap_and_charge(model, 24)
-        if gap > least_gap and (charge or not chiral):
-            gap, charge = gap_and_charge(model, 120)
-            if gap > least_gap:
-                return model, charge
+        for points in (8, 24, 96):
+            gap, charge = gap_and_charge(model, points)
+            if gap < least_gap or (chiral and not charge):
+                break
+        else:
+            return model, charge
+    raise AssertionError(f"seed {seed} gives no gapped model")
