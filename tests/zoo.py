@@ -1,6 +1,7 @@
 """Models that are hard to twist, random ones, and a Chern number that shares no code with ours."""
 
 import numpy as np
+import xarray as xr
 from scipy.linalg import block_diag
 
 from sweep import Model
@@ -190,6 +191,14 @@ def gap_and_charge(model, points=48):
     loops = np.exp(1j * np.angle(links).sum(axis=0))
     winding = np.rint(np.angle(np.roll(loops, -1) / loops).sum() / (2 * np.pi))
     return abs(energies).min(), winding / (2 if model.pairings else 1)
+
+
+def alpha_miss(alpha, charge):
+    """The distance from α's exact value, modulo π where the twist exchanges two sectors."""
+    labels = {"direction": ["y", "x"], "sector": ["00", "01", "11", "10"]}
+    multiple = xr.DataArray([[2, -1, -1, 2], [-2, -2, 1, 1]], labels)
+    period = np.pi * abs(multiple)
+    return abs((alpha - multiple * np.pi * charge / 12 + period / 2) % period - period / 2)
 
 
 def random_gapped(seed, least_gap=0.05):

@@ -10,7 +10,13 @@ from sweep.twist.kinds import NAMED_TWISTS
 from sweep.twist.path import TwistPath
 from tests import zoo
 from tests.engines.test_fock_space import loop_phase, states_along
-from tests.support import invariant_nodes, invariant_phase, phase_distance, plain_phase, random_model
+from tests.support import (
+    invariant_nodes,
+    invariant_phase,
+    phase_distance,
+    plain_phase,
+    random_model,
+)
 
 LAYERS = zoo.perturbed(zoo.hard("two fillings of p+ip"), 0.2)
 
