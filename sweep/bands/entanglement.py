@@ -16,7 +16,9 @@ from sweep.numerics import hardy
 from sweep.numerics.arrays import Array, batches, dagger
 from sweep.numerics.hankel import schmidt_weights, unresolved_weight
 
-_DEPTH_STEP = 4
+_DEPTH_STEP = 2
+_SCOUTS = 4
+_LEEWAY = 5  # on the accuracy, since a change of basis between momenta costs more
 _PILOT_DEPTH = 8
 _DEEPEST = 1024
 _NEAR_ROUNDING = 1e-12
@@ -32,6 +34,7 @@ class Spectra:
     error: Array  # of the sum of the weights
     direct_gap: Array  # between the filled and the empty bands, at its least
     density: Array  # fermions per cell
+    sites: Array  # on each side of the cut, or zero for a rational basis
 
     def __getitem__(self, momenta: Array) -> "Spectra":
         return Spectra(*(array[momenta] for array in vars(self).values()))
@@ -56,33 +59,48 @@ def entanglement_spectrum(model: Model, direction: str, momenta: Array) -> Array
     return np.where(abs(weights) > 1e-3, weights % 1, np.nan)
 
 
-def schmidt_spectra(blocks: Blocks, momenta: Array, accuracy: float) -> Spectra:
-    """Raises `NotAdiabaticError` if a band crosses the Fermi level."""
+def schmidt_spectra(blocks: Blocks, momenta: Array, accuracy: float, sites: int = 0) -> Spectra:
+    """With at least `sites` on each side of the cut: one basis for all has errors smooth in k.
+
+    Raises `NotAdiabaticError` if a band crosses the Fermi level.
+    """
     found: list[tuple[Array, Spectra]] = []
     reach = blocks.significant_reach(0, accuracy)
     first = max(_PILOT_DEPTH, _DEPTH_STEP * ceil(reach / _DEPTH_STEP))
     most_sites = max(first, 40 if blocks.dimension <= 12 else 16)
-    pending = {first: [np.arange(len(momenta))]}
+    pending = {
+        sites or _common_depth(blocks, momenta, first, most_sites, accuracy): [
+            np.arange(len(momenta))
+        ]
+    }
     while pending:
         depth = min(pending)
         waiting, basis = np.concatenate(pending.pop(depth)), hardy.sites(depth)
         for batch in batches(len(waiting), basis.momenta.size * blocks.dimension**2):
             index = waiting[batch]
             rings = _Rings.of(blocks, momenta[index], basis)
-            missed, rate = unresolved_weight(rings.projectors, depth)
-            shortfall = np.log(missed / accuracy).clip(0) / rate.clip(1e-3)
-            # A narrow dip of the gap may hide between the nodes.
-            shortfall = np.maximum(shortfall, depth * _has_narrow_dip(rings.gaps))
-            if (done := shortfall == 0).any():
+            missed, needed = rings.judged(accuracy * _LEEWAY)
+            if (done := needed == depth).any():
                 found.append((index[done], rings[done].spectra(missed[done], accuracy)))
-            needed = _DEPTH_STEP * np.ceil((depth + 1.1 * shortfall) / _DEPTH_STEP).astype(int)
             for deeper in np.unique(needed[~done & (needed <= most_sites)]):
                 pending.setdefault(int(deeper), []).append(index[needed == deeper])
             for case in np.flatnonzero(needed > most_sites):
-                spectrum = _near_small_gap(rings[np.array([case])], first, accuracy)
+                spectrum = _near_small_gap(rings[np.array([case])], first, accuracy * _LEEWAY / 2)
                 found.append((index[[case]], spectrum))
     places, parts = zip(*found, strict=True)
     return Spectra.joined(list(parts))[np.argsort(np.concatenate(places))]
+
+
+def _common_depth(blocks: Blocks, momenta: Array, depth: int, most: int, accuracy: float) -> int:
+    """One that will do for most of many momenta, so that few are diagonalised twice."""
+    while len(momenta) >= 3 * _SCOUTS:
+        scouts = momenta[len(momenta) // (2 * _SCOUTS) :: len(momenta) // _SCOUTS]
+        needed = _Rings.of(blocks, scouts, hardy.sites(depth)).judged(accuracy)[1]
+        usual = needed[needed <= min(most, 1.3 * np.median(needed))]
+        if usual.max(initial=depth) == depth:
+            break
+        depth = int(usual.max())
+    return depth
 
 
 @dataclass(frozen=True)
@@ -106,19 +124,31 @@ class _Rings:
         return cls(blocks, ky, basis, filled, states @ dagger(states), _direct(energies, filled))
 
     def __getitem__(self, cases: Array) -> "_Rings":
+        if cases.dtype == bool and cases.all():
+            return self
         arrays = np.ascontiguousarray(self.projectors[:, cases]), self.gaps[:, cases]
         return _Rings(self.blocks, self.ky[cases], self.basis, self.filled, *arrays)
+
+    def judged(self, accuracy: float) -> tuple[Array, Array]:
+        """The weight that this basis misses, and the number of sites that would be enough."""
+        depth = self.basis.depth
+        missed, rate = unresolved_weight(self.projectors, depth)
+        shortfall = np.log(missed / accuracy).clip(0) / rate.clip(1e-3)
+        # A narrow dip of the gap may hide between the nodes.
+        shortfall = np.maximum(shortfall, depth * _has_narrow_dip(self.gaps))
+        return missed, _DEPTH_STEP * np.ceil((depth + shortfall) / _DEPTH_STEP).astype(int)
 
     def spectra(self, missed: Array, accuracy: float) -> Spectra:
         weights, faint, left_out = schmidt_weights(self.projectors, self.basis, accuracy)
         density = self.blocks.fermions(np.tensordot(self.basis.weights, self.projectors, 1))
-        return Spectra(weights, faint, missed + left_out, self.gaps.min(axis=0), density)
+        sites = np.full(len(missed), self.basis.depth * self.basis.is_uniform)
+        return Spectra(weights, faint, missed + left_out, self.gaps.min(axis=0), density, sites)
 
 
 def _near_small_gap(pilot: _Rings, least_sites: int, accuracy: float) -> Spectra:
     """One momentum, in a basis that is adapted to the branch points of its projector."""
     blocks, rings, exponent = pilot.blocks, pilot, 1 - log(accuracy) / 2
-    sites, deepest = least_sites, min(_DEEPEST, _MOST_ELEMENTS // (3 * blocks.dimension**2))
+    sites, deepest = least_sites + 2, min(_DEEPEST, _MOST_ELEMENTS // (3 * blocks.dimension**2))
     before = np.inf
     while True:
         zeros = hardy.screening_zeros(_branch_points(rings), sites, exponent)

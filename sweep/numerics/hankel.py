@@ -4,7 +4,7 @@ P splits into modes with a weight ξ on one side and 1 − ξ on the other. Its 
 a Hankel operator, has the singular values √(ξ(1 − ξ)), and few of them matter.
 """
 
-from functools import lru_cache
+from functools import cache
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from sweep.numerics.arrays import Array, dagger
 from sweep.numerics.hardy import HalfLine
 
 _SPARE_PROBES = 2  # that must find nothing new
-_SAFETY = 50  # a mode that is missed tilts the strong ones by more than its own share
+_SAFETY = 10  # a mode that is missed tilts the strong ones by more than its own share
 _STRONG = 0.01031  # ξ(1 − ξ)
 _APART = 3.0  # moves the strong modes' eigenvalues clear of the weak modes'
 
@@ -91,7 +91,8 @@ def _range_across(projectors: Array, basis: HalfLine, accuracy: float) -> tuple[
     count, cases, size, _ = projectors.shape
     states, functions = basis.depth * size, basis.functions
     images = np.empty((cases, states, 0), complex)
-    wanted = min(states, size + 8)
+    filled = round(np.trace(projectors[0, 0]).real)
+    wanted = min(states, 4 * size, 13 + 4 * min(filled, size - filled))
     while True:
         probes = (functions @ _probes(basis.depth, size, images.shape[-1], wanted)).reshape(
             count, size, -1
@@ -112,11 +113,16 @@ def _range_across(projectors: Array, basis: HalfLine, accuracy: float) -> tuple[
         wanted = min(states, wanted + int(min(1.2 * more, wanted)) + 2 * _SPARE_PROBES)
 
 
-@lru_cache(maxsize=8)
 def _probes(depth: int, size: int, start: int, stop: int) -> Array:
-    """Seeded, so that a task gives the same answer whenever it runs."""
-    turns = np.random.default_rng(start).random((depth, size * (stop - start)))
-    return np.asarray(np.exp(2j * np.pi * turns))
+    """[function, row × probe]. Seeded, so that a task gives the same answer whenever it runs."""
+    states = depth * size
+    phases = _random_phases(1 << (states * stop).bit_length())[states * start : states * stop]
+    return phases.reshape(depth, -1)
+
+
+@cache
+def _random_phases(count: int) -> Array:
+    return np.asarray(np.exp(2j * np.pi * np.random.default_rng(0).random(count)))
 
 
 def _by_case(coefficients: Array, cases: int, columns: int) -> Array:

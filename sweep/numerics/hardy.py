@@ -29,6 +29,10 @@ class HalfLine:
     def depth(self) -> int:
         return int(self.functions.shape[1])
 
+    @property
+    def is_uniform(self) -> bool:
+        return bool(np.ptp(self.weights) == 0)
+
     @cached_property
     def positive_part(self) -> Array:
         """[2, node, node]: from f = A + A† to A, which is analytic in the disc, and −i dA/dq."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import lcm, pi
 
 
@@ -17,7 +18,7 @@ class Twist:
     turn: Fraction = Fraction(0)
     potential: float = 0.0
 
-    @property
+    @cached_property
     def period(self) -> int:
         """The length along the cut must be a multiple of this."""
         return lcm(self.stride, self.turn.denominator)
@@ -64,5 +65,7 @@ NAMED_TWISTS = {twist.name: twist for twist in TWISTS[:5]}
 
 def fitting_first(twists: tuple[Twist, ...], sizes: tuple[int, ...]) -> list[list[Twist]]:
     """The twists that every size allows, and then the others."""
-    fitting = [twist for twist in twists if not any(size % twist.period for size in sizes)]
-    return [group for group in (fitting, [t for t in twists if t not in fitting]) if group]
+    groups: tuple[list[Twist], list[Twist]] = [], []
+    for twist in twists:
+        groups[any(size % twist.period for size in sizes)].append(twist)
+    return [group for group in groups if group]

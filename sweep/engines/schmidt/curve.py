@@ -26,8 +26,10 @@ class Curve:
     """One component on the 2L momenta j/2L, in turns from the twist's origin."""
 
     def __init__(
-        self, samples: Samples, twist: Twist, links: int, size: int, accuracy: float
+        self, samples: Samples, twist: Twist, links: int, size: int, accuracy: float, slack: float
     ) -> None:
+        """`accuracy` is that of a sample, and `slack` that of an interpolated value."""
+        self._slack = slack
         self.samples, self.twist, self.size, self.accuracy = samples, twist, size, accuracy
         self.paired, self._links = samples.blocks.paired, links
         self.turns = np.arange(2 * size) / (2 * size)
@@ -76,7 +78,7 @@ class Curve:
 
     def error(self) -> float:
         """Of the mean of γ, from the samples' own errors and the interpolation."""
-        return 4 * float(self.spread(self._step.spectra.error).mean()) + self.accuracy
+        return 4 * float(self.spread(self._step.spectra.error).mean()) + self._slack
 
     def density(self) -> float:
         values = self._step.spectra.density[:, None]
@@ -86,7 +88,7 @@ class Curve:
         """The grid moved by `offset` spacings: where it cannot be interpolated."""
         # Where the gauge changes, a level is near zero and sets the gap of flux removal.
         special = np.repeat(self._abrupt | (self._jumps != 0), self._spans)
-        doubtful = special | (_GAIN * self._doubt > self.accuracy)
+        doubtful = special | (_GAIN * self._doubt > self._slack)
         return np.asarray(np.where(doubtful, self.turns + offset / len(self.turns), np.nan))
 
     def shifted(self, offset: float) -> Array:

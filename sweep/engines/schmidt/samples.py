@@ -87,12 +87,21 @@ class Samples:
         """For those of the momenta that are missing."""
         folded = np.sort(self._folded(turns[~self.has(turns, accuracy)]))
         missing = folded[np.diff(folded, prepend=-1) > _SAME_MOMENTUM]
+        if not missing.size:
+            return []
+        make = partial(_spectra, self.blocks, accuracy, self._usual_sites)
         each = spectrum_seconds(self.blocks.dimension)
         count = min(len(missing), ceil(len(missing) * each / _PART_SECONDS))
         return [
-            Part(self._name, each * len(some), partial(_spectra, self.blocks, some, accuracy))
+            Part(self._name, each * len(some), partial(make, some))
             for some in (missing[start::count] for start in range(count))
         ]
+
+    @property
+    def _usual_sites(self) -> int:
+        """Of the samples so far, unless the gap is small enough for many to need more."""
+        sites = self._spectra.sites if self._indexed else np.zeros(1)
+        return int(np.median(sites)) if sites.all() else 0
 
     def _folded(self, turns: Array) -> Array:
         turns = (turns + _SAME_MOMENTUM) % 1 - _SAME_MOMENTUM
@@ -120,9 +129,9 @@ class Samples:
         self._turns, self._accuracy, self._spectra = turns[order], accuracy[order], spectra[order]
 
 
-def _spectra(blocks: Blocks, turns: Array, accuracy: float) -> Product:
+def _spectra(blocks: Blocks, accuracy: float, sites: int, turns: Array) -> Product:
     try:
-        spectra = schmidt_spectra(blocks, 2 * np.pi * turns, accuracy)
+        spectra = schmidt_spectra(blocks, 2 * np.pi * turns, accuracy, sites)
     except NotAdiabaticError:  # a pocket that the search for the gap missed
         return {}
     return {"turns": turns, "asked": np.full(len(turns), accuracy), **vars(spectra)}

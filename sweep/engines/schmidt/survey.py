@@ -222,7 +222,17 @@ class Survey:
 
     def _ladder(self, direction: str, twist: Twist, size: int) -> Ladder:
         links, accuracy = self._method.points_per_step, self._accuracy(size)
-        curves = [Curve(each, twist, links, size, accuracy) for each in self._samples[direction]]
+        # Errors of interpolation are smooth, and count only where a patch of samples ends.
+        slack = (
+            min(self._method.tolerance, _LOOSEST / 10)
+            / sum(self._copies)
+            / 30
+            / max(size, self._likely_size)
+        )
+        curves = [
+            Curve(each, twist, links, size, accuracy, max(slack, accuracy))
+            for each in self._samples[direction]
+        ]
         return Ladder(twist, curves, self._copies)
 
     def _accuracy(self, size: int) -> float:
@@ -231,7 +241,7 @@ class Survey:
         A loose tolerance gets the samples of the default one, so that tightening it reuses them.
         """
         tolerance = min(self._method.tolerance, DEFAULT_TOLERANCE) / sum(self._copies)
-        return float(max(tolerance / 5 / max(size, self._likely_size) ** 1.5, _FINEST_ACCURACY))
+        return float(max(tolerance / 1.5 / max(size, self._likely_size) ** 1.5, _FINEST_ACCURACY))
 
     @cached_property
     def _likely_size(self) -> float:

@@ -1,0 +1,118 @@
+"""`sweep.measure` beside Z2Pack's Chern number, in one run and on one thread.
+
+Each argument is a Wannier90 file with its settings, such as `silicon_hr.dat,filled=4,kz=0` or
+`MoS2_hr.dat,filled=28,tolerance=1e-4`. Haldane's model is always measured.
+"""
+
+import argparse
+import logging
+import resource
+import sys
+import tempfile
+import time
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+import z2pack
+
+import sweep
+from benchmarks.processes import watch
+from sweep.models import haldane, qi_wu_zhang, read_hr
+from sweep.numerics.process import one_thread
+
+ROUNDS_SECONDS = 3.0
+NUDGES = count(1)
+
+
+def fresh(model):
+    """All but the same model, so that nothing that an earlier round cached can serve."""
+    shift = 1e-13 * next(NUDGES) * np.eye(model.orbitals)
+    return sweep.Model(model.onsite + shift, model.hoppings, model.pairings)
+
+
+def seconds(function, *arguments):
+    start = time.process_time()
+    result = function(*arguments)
+    return time.process_time() - start, result
+
+
+def z2pack_chern_number(model):
+    filled = int((np.linalg.eigvalsh(model.bloch(0, 0)) < 0).sum())
+    system = z2pack.hm.System(lambda k: model.bloch(*np.multiply(k, 2 * np.pi)), dim=2, bands=filled)
+    return z2pack.invariant.chern(z2pack.surface.run(system=system, surface=lambda s, t: [s, t]))
+
+
+def best_times(first, second):
+    """The two sides alternate, and each keeps its best time."""
+    deadline, rounds = time.monotonic() + ROUNDS_SECONDS, []
+    while time.monotonic() < deadline:
+        rounds.append((first(), second()))
+    return [min(side, key=lambda timed: timed[0]) for side in zip(*rounds, strict=True)]
+
+
+def against_z2pack(name, model, tolerance=1e-6):
+    (ours, result), (theirs, chern) = best_times(
+        lambda: seconds(sweep.measure, fresh(model), tolerance),
+        lambda: min(seconds(z2pack_chern_number, fresh(model)) for _ in range(2)),
+    )
+    assert result.converged and abs(abs(result.central_charge) - abs(chern)) < tolerance
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(
+        f"{name}, tolerance {tolerance:g}: {ours:.3f} s / {theirs:.3f} s = {ours / theirs:.1f}; "
+        f"L = {result.L.max().item()}, peak memory so far {megabytes:.0f} MB",
+        flush=True,
+    )
+
+
+def smaller_gaps():
+    for name, family in (
+        ("Qi-Wu-Zhang", lambda gap: qi_wu_zhang(gap - 2)),
+        ("Haldane", lambda gap: haldane(t2=gap / 27**0.5)),
+    ):
+        for gap in (0.5, 0.05):
+            wide, narrow = family(gap), family(gap / 10)
+            (slow, _), (fast, _) = best_times(
+                lambda model=narrow: seconds(sweep.measure, fresh(model)),
+                lambda model=wide: seconds(sweep.measure, fresh(model)),
+            )
+            print(f"{name}, gap {gap / 10} / {gap}: {slow:.3f} s / {fast:.3f} s = {slow / fast:.1f}")
+
+
+def whole_runs(path, settings, tolerance):
+    """`sweep plan`, and `sweep run` on one worker and on two, start-up included."""
+    with tempfile.TemporaryDirectory() as scratch:
+        file = Path(scratch) / "run.toml"
+        keys = "".join(f"{key} = {value}\n" for key, value in settings.items())
+        file.write_text(f"[model]\nfile = '{path}'\n{keys}[sweep]\ntolerance = {tolerance}\n")
+        command = [sys.executable, "-m", "sweep"]
+        plan = watch([*command, "plan", file]).seconds
+        one, two = (
+            watch([*command, "run", file, f"--workers={n}", f"--out={scratch}/{n}.zarr"]).seconds
+            for n in (1, 2)
+        )
+    print(f"{path.name}: plan {plan:.1f} s; one worker / two: {one:.1f} s / {two:.1f} s = {one / two:.2f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", metavar="FILE,KEY=VALUE,...")
+    parser.add_argument("--runs", action="store_true", help="time whole commands instead")
+    arguments = parser.parse_args()
+    logging.getLogger("z2pack").setLevel(logging.ERROR)
+    sweep.measure(haldane())  # the imports
+    with one_thread():
+        if not arguments.runs:
+            against_z2pack("Haldane", haldane())
+            smaller_gaps()
+        for file, *pairs in (argument.split(",") for argument in arguments.files):
+            settings = {key: float(value) for key, value in (pair.split("=") for pair in pairs)}
+            path, tolerance = Path(file).resolve(), settings.pop("tolerance", 1e-6)
+            if arguments.runs:
+                whole_runs(path, settings, tolerance)
+            else:
+                against_z2pack(path.name, read_hr(path, **settings), tolerance)
+
+
+if __name__ == "__main__":
+    main()
