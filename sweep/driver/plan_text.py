@@ -1,13 +1,16 @@
 """`sweep plan`: what a run would do."""
 
+import shlex
+from collections.abc import Iterator
 from pathlib import Path
 
 from sweep.driver.held_store import survey
 from sweep.driver.store_jobs import workspace_of
 from sweep.driver.venue import local_workers
 from sweep.errors import InputError
-from sweep.execute.profile import JobsProfile, Profile, SchedulerProfile
+from sweep.execute.profile import JobsProfile, Profile, SchedulerProfile, SlurmProfile
 from sweep.execute.scripts import driver_script, worker_script
+from sweep.execute.slurm.environment import sbatch_defaults
 from sweep.plan.estimate import estimate
 from sweep.plan.request import Sweep
 from sweep.report.numbers import duration, size_in_bytes
@@ -37,13 +40,23 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
         del rows["time"]
     lines = [f"{name:<11} {text}" for name, text in rows.items()]
     if on_slurm:
-        try:
-            sweep.check_memory(on_slurm.worker_memory)
-        except InputError as error:
-            lines.append(f"warning     a run would be refused: {error}")
+        lines += _caveats(sweep, on_slurm)
         workspace = workspace_of(store)
         if isinstance(on_slurm, JobsProfile):
             lines += ["", f"Each of the {on_slurm.jobs} worker jobs:", ""]
             lines.append(worker_script(on_slurm, workspace))
         lines += ["", "The job of `sweep submit`:", "", driver_script(on_slurm, workspace)]
     return "\n".join(lines).rstrip()
+
+
+def _caveats(sweep: Sweep, profile: SlurmProfile) -> Iterator[str]:
+    if profile.worker_memory is None:
+        yield "note        the profile names no amount of memory; see that each core gets that peak"
+    else:
+        try:
+            sweep.check_memory(profile.worker_memory)
+        except InputError as error:
+            yield f"warning     a run would be refused: {error}"
+    if defaults := sbatch_defaults():
+        variables = " ".join(f"{name}={shlex.quote(value)}" for name, value in defaults.items())
+        yield f"note        where a script is silent, these apply: {variables}"

@@ -8,13 +8,14 @@ from typing import Any
 
 import xarray as xr
 from distributed import Client
+from distributed.deploy.cluster import Cluster
 
 from sweep.driver.compute import compute
 from sweep.driver.driver_job import submit_and_wait
-from sweep.driver.venue import LocalWorkers, profile_file
+from sweep.driver.venue import LocalWorkers, check_workers, profile_file
 from sweep.errors import InputError
-from sweep.execute import slurm
 from sweep.execute.profile import AllocationProfile, parse_profile
+from sweep.execute.slurm.environment import own_job
 from sweep.plan.request import Sweep
 from sweep.results import open_results
 from sweep.spec.sweep_file import SpecLike
@@ -23,10 +24,10 @@ from sweep.spec.sweep_file import SpecLike
 def run(
     spec: SpecLike,
     out: str | PathLike[str],
-    client: Any = None,
+    client: Client | Cluster | None = None,
     *,
     workers: int | None = None,
-    cluster: Any = None,
+    cluster: str | PathLike[str] | Cluster | None = None,
     dashboard: bool = False,
 ) -> xr.Dataset:
     """Compute what the store `out` lacks of a sweep, and return the store's results.
@@ -44,6 +45,7 @@ def run(
     places = {"client": client, "workers": workers, "cluster": cluster}
     if len(given := [name for name, value in places.items() if value is not None]) > 1:
         raise InputError(f"{' and '.join(given)} each say where the tasks run; give only one")
+    check_workers(workers, "workers")
     if not isinstance(dashboard, bool):
         raise InputError(f"dashboard is {dashboard!r}; give True or False")
     if cluster is not None and not isinstance(cluster, str | PathLike):
@@ -52,7 +54,7 @@ def run(
                 f"cluster is a {type(cluster).__name__}; give a profile's path or name, "
                 "or a scheduler's address"
             )
-        client = cluster
+        client, cluster = cluster, None
     store = Path(out).expanduser()
     if client is None:
         run_sweep(Sweep.load(spec, store), store, workers, cluster, dashboard)
@@ -76,7 +78,7 @@ def run_sweep(
         return compute(sweep, store, LocalWorkers(workers, dashboard))
     document = profile_file(cluster, dashboard)
     profile = parse_profile(document)
-    if isinstance(profile, AllocationProfile) and not slurm.own_job():
+    if isinstance(profile, AllocationProfile) and not own_job():
         return submit_and_wait(sweep, store, document)
     return compute(sweep, store, profile)
 

@@ -15,8 +15,6 @@ from distributed.system import MEMORY_LIMIT
 from sweep.driver.progress import warn
 from sweep.driver.store_jobs import workspace_of
 from sweep.errors import InputError
-from sweep.execute import slurm
-from sweep.execute.allocation_pool import allocation_pool
 from sweep.execute.dashboard import require_bokeh
 from sweep.execute.local import client_pool, local_pool, scheduler_pool
 from sweep.execute.pool import Pool
@@ -28,6 +26,8 @@ from sweep.execute.profile import (
     parse_profile,
     read_profile,
 )
+from sweep.execute.slurm.allocation_pool import allocation_pool
+from sweep.execute.slurm.commands import require_slurm
 from sweep.inputs.toml_tables import Document
 from sweep.plan.request import Sweep
 
@@ -57,16 +57,20 @@ def check_venue(sweep: Sweep, venue: Venue) -> None:
     if not isinstance(venue, Client | SchedulerProfile) and venue.dashboard:
         require_bokeh()
     if isinstance(venue, JobsProfile | AllocationProfile):
-        sweep.check_memory(venue.worker_memory)
-        slurm.require_slurm()
+        if venue.worker_memory:
+            sweep.check_memory(venue.worker_memory)
+        require_slurm()
     elif isinstance(venue, Client):
         _check_cluster_memory(sweep, venue)
     elif isinstance(venue, LocalWorkers):
-        count = 1 if venue.count is None else venue.count
-        whole = isinstance(count, Integral) and not isinstance(count, bool)
-        if not (whole and 1 <= count <= MAX_LOCAL_WORKERS):
-            raise InputError(f"workers is {count!r}; give a number from 1 to {MAX_LOCAL_WORKERS}")
-        sweep.check_memory(MEMORY_LIMIT // count)
+        check_workers(venue.count, "--workers")
+        sweep.check_memory(MEMORY_LIMIT // (venue.count or 1))
+
+
+def check_workers(count: int | None, name: str) -> None:
+    whole = isinstance(count, Integral) and not isinstance(count, bool)
+    if count is not None and not (whole and 1 <= count <= MAX_LOCAL_WORKERS):
+        raise InputError(f"{name} is {count!r}; give a number from 1 to {MAX_LOCAL_WORKERS}")
 
 
 def local_workers(sweep: Sweep, nominal_seconds: float) -> int:
@@ -91,9 +95,9 @@ def open_pool(sweep: Sweep, store: Path, venue: Venue, seconds: float) -> Iterat
 
 def _pool(sweep: Sweep, store: Path, venue: Venue, seconds: float) -> AbstractContextManager[Pool]:
     if isinstance(venue, JobsProfile):
-        from sweep.execute.job_pool import job_pool  # dask-jobqueue loads in the main thread only
+        from sweep.execute.slurm.job_pool import job_pool  # only these runs need dask-jobqueue
 
-        return job_pool(venue, workspace_of(store))
+        return job_pool(venue, workspace_of(store), warn)
     if isinstance(venue, AllocationProfile):
         return allocation_pool(venue, workspace_of(store))
     if isinstance(venue, SchedulerProfile):

@@ -15,6 +15,7 @@ from sweep.errors import InputError, RunError, one_line
 from sweep.execute.dashboard import directions, scheduler_options
 from sweep.execute.pool import Pool, own_dask
 from sweep.execute.profile import SchedulerProfile
+from sweep.execute.tls import MemoryOnlySecurity
 
 
 def start_cluster(workers: int, scheduler: dict[str, Any], security: Security) -> Any:
@@ -39,7 +40,7 @@ def local_pool(workers: int, dashboard: bool = False) -> Iterator[Pool]:
         try:
             with _interrupts_held():
                 cluster = stack.enter_context(
-                    start_cluster(workers, scheduler, Security.temporary())
+                    start_cluster(workers, scheduler, MemoryOnlySecurity())
                 )
         except (OSError, RuntimeError) as error:
             raise RunError(

@@ -16,6 +16,8 @@ _MEMORY = re.compile(r"(\d+(?:\.\d+)?)\s*([KMGT])(?:i?B)?", re.I | re.ASCII)
 _WALLTIME = re.compile(r"(\d+-)?\d+(:\d+){0,2}", re.ASCII)
 _DIRECTIVE = re.compile(r"(?:#SBATCH\s+)?(--[a-z][a-z-]*|-[A-Za-z])(?:[=\s]\s*(.+))?")
 _OWN_DIRECTIVES = ("--job-name", "-J", "--output", "-o", "--error", "-e", "--chdir", "-D")
+_MEMORY_OPTIONS = ("--mem", "--mem-per-cpu", "--mem-per-gpu")
+_DRIVER_MEGABYTES = 4096
 
 
 def _single_line(text: str) -> str:
@@ -55,6 +57,10 @@ def directive_parts(text: str) -> tuple[str, str]:
     return found[1], (quoted[1] or quoted[2] or "") if quoted else value
 
 
+def _options(directives: list[str]) -> dict[str, str]:
+    return dict(map(directive_parts, directives))
+
+
 def _as_list(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
@@ -63,11 +69,12 @@ Text = Annotated[str, Field(coerce_numbers_to_str=True), AfterValidator(_single_
 Megabytes = Annotated[int, BeforeValidator(_megabytes)]
 Walltime = Annotated[str, BeforeValidator(_walltime)]
 Count = Annotated[int, Field(ge=1, le=MAX_JOBS, strict=True)]
+Directives = Annotated[list[Annotated[Text, AfterValidator(_directive)]], BeforeValidator(_as_list)]
 
 
 class _SlurmProfile(Table):
     cores: Annotated[Count, Field(title="cores = 16")]
-    memory: Annotated[Megabytes, Field(title='memory = "32G"')]
+    memory: Megabytes | None = None
     walltime: Annotated[Walltime, Field(title='walltime = "01:00:00"')]
     partition: Text | None = None
     account: Text | None = None
@@ -78,13 +85,22 @@ class _SlurmProfile(Table):
     python: Text = sys.executable
     scratch: Text | None = None
     setup: Annotated[list[str], BeforeValidator(_as_list)] = Field([])
-    directives: Annotated[
-        list[Annotated[Text, AfterValidator(_directive)]], BeforeValidator(_as_list)
-    ] = Field([])
+    directives: Directives = Field([])
 
     @property
-    def worker_memory(self) -> int:
-        return (self.memory << 20) // self.cores
+    def worker_memory(self) -> int | None:
+        """In bytes; None where it is the site's choice, or a whole node's."""
+        options = _options(self.directives)
+        cpus = options.get("--cpus-per-task", options.get("-c", ""))
+        factors = {"--mem": 1, "--mem-per-cpu": int(cpus) if cpus.isdecimal() else self.cores}
+        for option, factor in factors.items():
+            if (amount := options.get(option)) is not None:
+                try:
+                    megabytes = _megabytes(f"{amount}M" if amount.isdecimal() else amount)
+                except ValueError:
+                    return None
+                return (megabytes * factor << 20) // self.cores
+        return self.memory and (self.memory << 20) // self.cores
 
 
 class JobsProfile(_SlurmProfile):
@@ -94,7 +110,18 @@ class JobsProfile(_SlurmProfile):
     jobs: Count = 1
     driver_partition: Text | None = None
     driver_walltime: Walltime | None = None
-    driver_memory: Megabytes = 4096
+    driver_memory: Megabytes | None = None
+    driver_directives: Directives | None = None
+
+    @property
+    def directives_of_driver(self) -> list[str]:
+        return self.directives if self.driver_directives is None else self.driver_directives
+
+    @property
+    def memory_of_driver(self) -> int | None:
+        """A profile that sends no --mem for the workers may be for a site that forbids it."""
+        chosen = _options(self.directives_of_driver).keys() & _MEMORY_OPTIONS[1:]
+        return self.driver_memory or (_DRIVER_MEGABYTES if self.memory and not chosen else None)
 
     @property
     def workers(self) -> int:
@@ -155,4 +182,16 @@ def parse_profile(document: Document) -> Profile:
         for key in ("scheduler_file", "tls_ca_file", "tls_cert", "tls_key"):
             if (file := getattr(profile, key)) and not Path(file).expanduser().is_file():
                 raise document.error(key, f"there is no file {file}; check {key}")
+    else:
+        _check_memory_once(document, "memory", profile.directives)
+        if isinstance(profile, JobsProfile):
+            _check_memory_once(document, "driver_memory", profile.directives_of_driver)
     return profile
+
+
+def _check_memory_once(document: Document, key: str, directives: list[str]) -> None:
+    for option in _MEMORY_OPTIONS[1:]:
+        if key in document.data and option in _options(directives):
+            raise document.error(
+                key, f"{key} is sent as --mem, which SLURM refuses beside {option}; remove one"
+            )

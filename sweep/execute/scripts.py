@@ -21,7 +21,14 @@ def worker_command(profile: SlurmProfile, workspace: Workspace) -> list[str]:
 def worker_script(profile: JobsProfile, workspace: Workspace) -> str:
     resources = {"--ntasks": "1", **_node(profile)}
     command = worker_command(profile, workspace)
-    return _script(profile, workspace, workspace.worker_job, "worker", resources, command)
+    return _script(
+        profile,
+        workspace,
+        workspace.worker_job,
+        "worker",
+        _options(profile, resources, profile.directives),
+        command,
+    )
 
 
 def driver_script(profile: SlurmProfile, workspace: Workspace) -> str:
@@ -30,13 +37,15 @@ def driver_script(profile: SlurmProfile, workspace: Workspace) -> str:
             "--ntasks": "1",
             "--partition": profile.driver_partition or profile.partition,
             "--cpus-per-task": "1",
-            "--mem": _memory(profile.driver_memory),
+            "--mem": _memory(profile.memory_of_driver),
             "--time": profile.driver_walltime or profile.walltime,
         }
+        options = _options(profile, resources, profile.directives_of_driver)
     else:
         resources = {"--nodes": str(profile.nodes), "--ntasks-per-node": "1", **_node(profile)}
+        options = _options(profile, resources, profile.directives)
     command = [*_python(profile, "sweep"), "submitted", str(workspace.order)]
-    return _script(profile, workspace, workspace.driver_job, "driver", resources, command)
+    return _script(profile, workspace, workspace.driver_job, "driver", options, command)
 
 
 def _python(profile: SlurmProfile, module: str) -> list[str]:
@@ -53,7 +62,19 @@ def _node(profile: SlurmProfile) -> dict[str, str | None]:
     }
 
 
-def _memory(megabytes: int) -> str:
+def _options(
+    profile: SlurmProfile, resources: dict[str, str | None], directives: list[str]
+) -> list[tuple[str, str]]:
+    given = resources | {"--account": profile.account}
+    return [
+        *((option, value) for option, value in given.items() if value),
+        *map(directive_parts, directives),
+    ]
+
+
+def _memory(megabytes: int | None) -> str | None:
+    if megabytes is None:
+        return None
     return f"{megabytes}M" if megabytes % 1024 else f"{megabytes // 1024}G"
 
 
@@ -62,7 +83,7 @@ def _script(
     workspace: Workspace,
     job_name: str,
     role: str,
-    resources: dict[str, str | None],
+    options: list[tuple[str, str]],
     command: list[str],
 ) -> str:
     if not str(workspace.logs).isprintable() or "\\" in str(workspace.logs):
@@ -70,10 +91,8 @@ def _script(
             "SLURM cannot write logs to a path with a backslash or a control character; "
             "choose another --out"
         )
-    given = resources | {"--account": profile.account}
     options = [
-        *((option, value) for option, value in given.items() if value),
-        *map(directive_parts, profile.directives),
+        *options,
         ("--job-name", job_name),
         ("--output", f"{str(workspace.logs).replace('%', '%%')}/{role}-%j.log"),
     ]

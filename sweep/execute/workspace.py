@@ -4,11 +4,13 @@ import json
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from sweep.execute.dashboard import directions
 
 if TYPE_CHECKING:
     from distributed import Security
@@ -54,6 +56,10 @@ class Workspace:
     def scheduler_file(self) -> Path:
         return self.private / "scheduler.json"
 
+    @property
+    def _clusters_file(self) -> Path:
+        return self.folder / "clusters.txt"
+
     def log_tail(self, name: str, lines: int = 4) -> str:
         try:
             text = (self.logs / name).read_text(errors="replace")
@@ -62,10 +68,34 @@ class Workspace:
         last = [line.strip() for line in text.splitlines() if line.strip()][-lines:]
         return f"{self.logs / name} ends with: {' | '.join(last) or '(nothing)'}"
 
-    def publish_address(self, address: str) -> None:
+    def publish(self, cluster: Any, dashboard: bool) -> str:
+        """Tell the workers where the scheduler is. Returns the way to its dashboard, if any."""
+        record = {"address": cluster.scheduler_address}
+        if dashboard:
+            record["dashboard"] = directions(cluster)
         draft = self.scheduler_file.with_suffix(".draft")
-        draft.write_text(json.dumps({"address": address}))
+        draft.write_text(json.dumps(record))
         draft.replace(self.scheduler_file)
+        return str(record.get("dashboard", ""))
+
+    def dashboard(self) -> str:
+        with suppress(OSError, ValueError):
+            return str(json.loads(self.scheduler_file.read_bytes()).get("dashboard", ""))
+        return ""
+
+    def clusters(self) -> list[str]:
+        """The other clusters that jobs were sent to, for commands that are given no profile."""
+        with suppress(FileNotFoundError):
+            return self._clusters_file.read_text(errors="replace").split()
+        return []
+
+    def note_clusters(self, clusters: str) -> None:
+        if clusters and clusters not in self.clusters():
+            with self._clusters_file.open("a") as file:
+                print(clusters, file=file)
+
+    def forget_clusters(self) -> None:
+        self._clusters_file.unlink(missing_ok=True)
 
     def remove_keys(self) -> None:
         shutil.rmtree(self.private, ignore_errors=True)
@@ -75,22 +105,15 @@ class Workspace:
         """A fresh TLS key that only this user can read, removed at the end."""
         from distributed import Security
 
-        fresh = Security.temporary()
+        from sweep.execute.tls import for_every_role, fresh_key
+
         self.remove_keys()
         self.logs.mkdir(exist_ok=True)
         self.private.mkdir(mode=0o700)
         try:
-            for path, text in (
-                (self.key, fresh.tls_worker_key),
-                (self.certificate, fresh.tls_ca_file),
-            ):
+            for path, text in zip((self.key, self.certificate), fresh_key(), strict=True):
                 path.touch(mode=0o600)
                 path.write_text(text)
-            files = {
-                f"tls_{role}_{part}": str(path)
-                for role in ("client", "scheduler", "worker")
-                for part, path in (("key", self.key), ("cert", self.certificate))
-            }
-            yield Security(require_encryption=True, tls_ca_file=str(self.certificate), **files)
+            yield Security(**for_every_role(str(self.key), str(self.certificate)))
         finally:
             self.remove_keys()

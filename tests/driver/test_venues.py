@@ -125,3 +125,14 @@ def test_the_dashboard_shows_the_run(tmp_path):
         refusal.value.close()
         run.terminate()
         assert len(run.communicate(timeout=60)[1].splitlines()) == 1
+
+
+@pytest.mark.slow
+def test_an_adaptive_cluster_grows(tmp_path):
+    spec = p_ip_spec(list(range(40, 140, 4)), {"points_per_step": 8}, mu=[-1.5, -2, -2.5, -3])
+    with own_cluster(processes=False) as cluster:
+        # Three bundles would never fill the usual five seconds, nor these two.
+        adaptive = cluster.adapt(maximum=4, target_duration="2s")
+        results = sweep.run(spec, tmp_path / "s.zarr", cluster)
+    assert max(step.get("n", 0) for _, step in adaptive.log) == 4
+    assert (results.status == "ok").all()

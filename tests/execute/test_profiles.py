@@ -5,7 +5,7 @@ import pytest
 
 from sweep import InputError
 from sweep.execute.profile import parse_profile, read_profile
-from sweep.execute.scripts import worker_script
+from sweep.execute.scripts import driver_script, worker_script
 from sweep.execute.workspace import Workspace
 from sweep.inputs import shipped
 from sweep.inputs.toml_tables import Document
@@ -46,11 +46,55 @@ def test_memory_means_what_slurm_users_mean(memory, tmp_path):
         ({"directives": ["qos=x"]}, "one option per entry"),
         ({"nodes": 2}, 'goes with kind = "allocation"'),
         ({"kind": "alocation"}, "did you mean 'allocation'"),
+        ({"directives": ["--mem-per-cpu=2G"]}, "refuses beside --mem-per-cpu"),
+        ({"driver_memory": "1G", "driver_directives": "--mem-per-gpu 1G"}, "driver_memory is sent"),
+        ({"driver_directives": ["--output=x"]}, "set for you"),
+        ({"kind": "allocation", "driver_directives": []}, 'goes with kind = "jobs"'),
+        ({"scheduler_port": 70000}, "scheduler_port = 70000"),
+        ({"dashboard": "no"}, "dashboard = 'no'"),
     ],
 )
 def test_bad_profiles(changes, message):
     with pytest.raises(InputError, match=message):
         profile(**changes)
+
+
+@pytest.mark.parametrize(
+    ("directives", "gigabytes"),
+    [
+        ([], None),
+        (["--mem=0"], None),
+        (["--mem-per-gpu=8G"], None),
+        (["--mem 8192"], 2),
+        (["--mem-per-cpu=3G"], 3),
+        (["--mem-per-cpu=3G", "-c 8"], 6),
+    ],
+)
+def test_without_memory_none_is_sent(directives, gigabytes, tmp_path):
+    table = {"cores": 4, "walltime": 60, "directives": directives}
+    settings = parse_profile(Document(table, "profile"))
+    assert settings.worker_memory == (gigabytes and gigabytes << 30)
+    for script in (worker_script, driver_script):
+        sent = script(settings, Workspace(tmp_path)).count("#SBATCH --mem")
+        assert sent == bool(directives)
+
+
+@pytest.mark.parametrize(
+    ("own", "expected"),
+    [
+        (None, ["--mem=4G", "--exclusive"]),
+        ([], ["--mem=4G"]),
+        (["--qos=long", "--mem-per-cpu=2G"], ["--qos=long", "--mem-per-cpu=2G"]),
+    ],
+)
+def test_the_driver_may_have_directives_of_its_own(own, expected, tmp_path):
+    def options(script):
+        words = script(settings, Workspace(tmp_path)).split()
+        return [word for word in words if word.startswith(("--mem", "--exclusive", "--qos"))]
+
+    settings = profile(directives=["--exclusive"], driver_directives=own)
+    assert options(driver_script) == expected
+    assert options(worker_script) == ["--mem=24G", "--exclusive"]
 
 
 def test_values_reach_the_command_as_text(tmp_path):

@@ -11,50 +11,10 @@ import pytest
 import sweep
 from sweep.driver.status import status
 from sweep.driver.store_jobs import workspace_of
-from tests.support import assert_same_results, command, p_ip_spec, start, wait_for, write_toml
+from tests.slurm.support import ALLOCATION, JOBS, LONG, ON_THE_CLUSTER, SHORT, done, queue
+from tests.support import assert_same_results, command, p_ip_spec, start, wait_for
 
-pytestmark = [
-    pytest.mark.slurm,
-    pytest.mark.skipif("SWEEP_TEST_CLUSTER" not in os.environ, reason="use `make test-slurm`"),
-]
-
-SHORT = p_ip_spec([12, 24], {"segments": 2}, mu=[-2, -6])
-LONG = p_ip_spec(list(range(100, 500, 2)), {"points_per_step": 8}, mu=[-2, -2.5])
-JOBS = {"cores": 2, "memory": "2GB", "walltime": "00:10:00", "jobs": 1, "worker_interface": "lo"}
-ALLOCATION = {"kind": "allocation", "cores": 2, "memory": "2G", "walltime": 10}
-
-
-def queue(*options):
-    return subprocess.check_output(["squeue", "-h", "-o", "%i", *options], text=True).split()
-
-
-@pytest.fixture(scope="module")
-def local(measure):
-    return measure(SHORT)
-
-
-@pytest.fixture
-def store(tmp_path):
-    store = tmp_path / 'it\'s a "$HOME" 100%j #1' / "s.zarr"
-    yield store
-    try:
-        wait_for(lambda: not queue(), 10)
-        assert not workspace_of(store).private.exists()
-    finally:
-        subprocess.run(["scancel", "--me"])
-
-
-@pytest.fixture
-def arguments(store, tmp_path):
-    def write(spec, profile):
-        files = write_toml(tmp_path / "s.toml", spec), write_toml(tmp_path / "p.toml", profile)
-        return files[0], "--cluster", files[1], "--out", store
-
-    return write
-
-
-def done(store):
-    return status(store)["done"] if (store / "zarr.json").exists() else 0
+pytestmark = ON_THE_CLUSTER
 
 
 @pytest.mark.parametrize("profile", [JOBS | {"jobs": 2}, ALLOCATION], ids=["jobs", "allocation"])
@@ -118,6 +78,7 @@ def test_workers_cancelled_five_times(store, arguments, measure):
         (ALLOCATION | {"python": "/no/such/python"}, "/no/such/python: No such file"),
         (JOBS | {"partition": "nowhere"}, "invalid partition specified: nowhere"),
         (JOBS | {"partition": "short"}, "PartitionTimeLimit"),
+        (JOBS | {"directives": ["--qos=one-minute"]}, "QOSMaxWallDurationPerJobLimit"),
     ],
 )
 def test_a_wrong_profile_stops_with_the_cause(arguments, verb, profile, cause):
@@ -138,7 +99,9 @@ def test_ctrl_c_leaves_no_job_and_http_stays_on_loopback(store, arguments):
         listening = [
             c for c in psutil.net_connections() if c.status == psutil.CONN_LISTEN and c.pid
         ]
-        ours = [c for c in listening if not psutil.Process(c.pid).name().startswith("slurm")]
+        ours = [
+            c for c in listening if not psutil.Process(c.pid).name().startswith(("slurm", "maria"))
+        ]
         assert len(ours) > 4 and {c.laddr.ip for c in ours} == {"127.0.0.1"}
         os.killpg(run.pid, signal.SIGINT)
         errors = run.communicate(timeout=90)[1]

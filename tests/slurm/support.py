@@ -1,0 +1,47 @@
+"""What the tests on the private cluster share."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from sweep.driver.status import status
+from tests.support import p_ip_spec
+
+ON_THE_CLUSTER = [
+    pytest.mark.slurm,
+    pytest.mark.skipif("SWEEP_TEST_CLUSTER" not in os.environ, reason="use `make test-slurm`"),
+]
+SHORT = p_ip_spec([12, 24], {"segments": 2}, mu=[-2, -6])
+LONG = p_ip_spec(list(range(100, 500, 2)), {"points_per_step": 8}, mu=[-2, -2.5])
+JOBS = {"cores": 2, "memory": "2GB", "walltime": "00:10:00", "jobs": 1, "worker_interface": "lo"}
+ALLOCATION = {"kind": "allocation", "cores": 2, "memory": "2G", "walltime": 10}
+
+
+def queue(*options):
+    return subprocess.check_output(["squeue", "-h", "-o", "%i", *options], text=True).split()
+
+
+def done(store):
+    return status(store)["done"] if (store / "zarr.json").exists() else 0
+
+
+class Faults:
+    """SLURM's real commands behind `faulty`, for processes that are given `environment`."""
+
+    def __init__(self, folder):
+        self._folder = folder
+        folder.mkdir()
+        self.environment = os.environ | {"PATH": f"{folder}:{os.environ['PATH']}"}
+
+    def plan(self, **plans):
+        for name, plan in plans.items():
+            (self._folder / f"{name}.plan").write_text(f"{shutil.which(name)} {plan}\n")
+            if not (self._folder / name).exists():
+                (self._folder / name).symlink_to(Path(__file__).with_name("faulty"))
+
+    def calls(self, name="*"):
+        """What happened to each call so far."""
+        return [w for log in self._folder.glob(f"{name}.calls") for w in log.read_text().split()]
