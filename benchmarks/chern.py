@@ -17,7 +17,7 @@ import numpy as np
 import z2pack
 
 import sweep
-from benchmarks.processes import watch
+from benchmarks.processes import quotient, watch
 from sweep.models import haldane, qi_wu_zhang, read_hr
 from sweep.numerics.process import one_thread
 
@@ -39,7 +39,9 @@ def seconds(function, *arguments):
 
 def z2pack_chern_number(model):
     filled = int((np.linalg.eigvalsh(model.bloch(0, 0)) < 0).sum())
-    system = z2pack.hm.System(lambda k: model.bloch(*np.multiply(k, 2 * np.pi)), dim=2, bands=filled)
+    system = z2pack.hm.System(
+        lambda k: model.bloch(*np.multiply(k, 2 * np.pi)), dim=2, bands=filled
+    )
     return z2pack.invariant.chern(z2pack.surface.run(system=system, surface=lambda s, t: [s, t]))
 
 
@@ -59,7 +61,7 @@ def against_z2pack(name, model, tolerance=1e-6):
     assert result.converged and abs(abs(result.central_charge) - abs(chern)) < tolerance
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(
-        f"{name}, tolerance {tolerance:g}: {ours:.3f} s / {theirs:.3f} s = {ours / theirs:.1f}; "
+        f"{name}, tolerance {tolerance:g}: {quotient(ours, theirs)}; "
         f"L = {result.L.max().item()}, peak memory so far {megabytes:.0f} MB",
         flush=True,
     )
@@ -76,7 +78,7 @@ def smaller_gaps():
                 lambda model=narrow: seconds(sweep.measure, fresh(model)),
                 lambda model=wide: seconds(sweep.measure, fresh(model)),
             )
-            print(f"{name}, gap {gap / 10} / {gap}: {slow:.3f} s / {fast:.3f} s = {slow / fast:.1f}")
+            print(f"{name}, gap {gap / 10} / {gap}: {quotient(slow, fast)}")
 
 
 def whole_runs(path, settings, tolerance):
@@ -91,7 +93,7 @@ def whole_runs(path, settings, tolerance):
             watch([*command, "run", file, f"--workers={n}", f"--out={scratch}/{n}.zarr"]).seconds
             for n in (1, 2)
         )
-    print(f"{path.name}: plan {plan:.1f} s; one worker / two: {one:.1f} s / {two:.1f} s = {one / two:.2f}")
+    print(f"{path.name}: plan {plan:.1f} s; one worker / two: {quotient(one, two)}")
 
 
 def main():

@@ -14,6 +14,10 @@ class Usage:
     megabytes: float  # the peak of the process itself, without its children
 
 
+def quotient(first, second):
+    return f"{first:.3g} s / {second:.3g} s = {first / second:.2f}"
+
+
 def watch(command):
     start, peak = time.perf_counter(), 0
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.processes import watch
+from benchmarks.processes import quotient, watch
 from sweep.driver.held_store import hold_store, survey
 from sweep.execute.local import local_pool
 from sweep.execute.pump import pump
@@ -45,10 +45,6 @@ def plan_and_kernel_seconds(file):
     ledger, _ = survey(sweep, file.with_suffix(".none"))
     predicted = estimate(sweep, ledger).core_seconds
     return predicted, sum(outcome.seconds for outcome in serial_outcomes(sweep, ledger))
-
-
-def quotient(first, second):
-    return f"{first:.1f} s / {second:.1f} s = {first / second:.2f}"
 
 
 def efficiency(folder):

@@ -52,6 +52,7 @@ def findings(results: xr.Dataset) -> list[Finding]:
     ok, orbitals = results.status == "ok", results.attrs["orbitals"] or np.nan
     flattened = variable(results, "twist_engine") == "schmidt"
     narrow = (results.gap < results.bulk_gap / 10) & ok & (results.disorder == 0) & ~flattened
+    in_each_direction = results.alpha_error.notnull().any("sector").all("direction")
     refusals = zip(results.status.values.ravel(), results.reason.values.ravel(), strict=True)
     candidates = [
         *(
@@ -70,8 +71,15 @@ def findings(results: xr.Dataset) -> list[Finding]:
         ("c disagrees with the Chern number; use larger sizes before you trust it", disagrees),
         (f"not converged: {shortfall(results)}", error > results.attrs["tolerance"]),
         (
+            "not converged: one direction has no phase",
+            charge.notnull() & ~in_each_direction,
+        ),
+        (
             "not converged: the symmetry fluxes are missing, unresolved or above the tolerance",
-            (error <= results.attrs["tolerance"]) & ~disagrees & ~variable(results, "converged"),
+            (error <= results.attrs["tolerance"])
+            & (abs(charge - results.chern_number / 2).fillna(0) <= error)
+            & in_each_direction
+            & ~variable(results, "converged"),
         ),
         (
             "no band is filled, so this is the empty lattice; check the Fermi level",

@@ -55,6 +55,9 @@ def _variables(sums: Sums) -> Variables:
     chern_number = points["chern_number"][:, 0]
     converged = (charge_error <= sums.tolerance) & ~(abs(charge - chern_number / 2) > charge_error)
 
+    asked = [DIRECTIONS.index(direction) for direction in sums.directions]
+    converged &= ~np.isnan(alpha_error[:, asked]).all(axis=-1).any(axis=-1)
+
     def when_clean(*names: str) -> dict[str, Values]:
         return {name: only(points[name], clean[:, None]) for name in names}
 
@@ -98,7 +101,6 @@ def _variables(sums: Sums) -> Variables:
     if sums.defects:
         spins = variables["defect",] = defect_spins(sums)
         variables["defect_a", "defect_b"] = braiding_phases(spins, sums.defects)
-        asked = [DIRECTIONS.index(direction) for direction in sums.directions]
         # A point with no symmetry has no steps, and one whose fluxes were refused has NaN.
         converged &= ~np.isnan(points["flux-steps"][:, asked]).any(axis=1)
         converged &= ~(spins["defect_spin_error"] > sums.tolerance).any(axis=1)

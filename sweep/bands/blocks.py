@@ -87,9 +87,9 @@ class Blocks:
         """A bound on dE/dk."""
         return float(abs(self.offsets[:, axis]) @ self.norms)
 
-    def significant_reach(self, axis: int, accuracy: float) -> int:
-        """The longest bond along an axis that matters at second order."""
-        matters = (self.norms / self.bandwidth) ** 2 > accuracy / 100
+    def reach_above(self, axis: int, share: float) -> int:
+        """The longest bond along an axis that is stronger than that share of the bandwidth."""
+        matters = self.norms > share * self.bandwidth
         return int(abs(self.offsets[matters, axis]).max(initial=0))
 
     def fermions(self, projectors: Array) -> Array:

@@ -35,7 +35,7 @@ def chern_number(blocks: Blocks, gap: BulkGap) -> float:
 
 def _first_axis(blocks: Blocks, gap: BulkGap, axis: int) -> Array:
     """With the points of high symmetry of square and hexagonal lattices, and the least gap."""
-    count = 12 * max(2, blocks.significant_reach(axis, 0.1))
+    count = 12 * max(2, blocks.reach_above(axis, 0.03))
     dip = np.mod(gap.momentum[axis] * np.array([1, -1]), 2 * np.pi)
     return np.union1d(2 * np.pi * np.arange(count) / count, dip)
 

@@ -65,7 +65,7 @@ def schmidt_spectra(blocks: Blocks, momenta: Array, accuracy: float, sites: int 
     Raises `NotAdiabaticError` if a band crosses the Fermi level.
     """
     found: list[tuple[Array, Spectra]] = []
-    reach = blocks.significant_reach(0, accuracy)
+    reach = blocks.reach_above(0, accuracy**0.5 / 10)  # errors are of second order
     first = max(_PILOT_DEPTH, _DEPTH_STEP * ceil(reach / _DEPTH_STEP))
     most_sites = max(first, 40 if blocks.dimension <= 12 else 16)
     pending = {
@@ -84,7 +84,7 @@ def schmidt_spectra(blocks: Blocks, momenta: Array, accuracy: float, sites: int 
                 found.append((index[done], rings[done].spectra(missed[done], accuracy)))
             for deeper in np.unique(needed[~done & (needed <= most_sites)]):
                 pending.setdefault(int(deeper), []).append(index[needed == deeper])
-            for case in np.flatnonzero(needed > most_sites):
+            for case in np.flatnonzero(~done & (needed > most_sites)):
                 spectrum = _near_small_gap(rings[np.array([case])], first, accuracy * _LEEWAY / 2)
                 found.append((index[[case]], spectrum))
     places, parts = zip(*found, strict=True)

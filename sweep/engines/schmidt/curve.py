@@ -88,6 +88,8 @@ class Curve:
         """The grid moved by `offset` spacings: where it cannot be interpolated."""
         # Where the gauge changes, a level is near zero and sets the gap of flux removal.
         special = np.repeat(self._abrupt | (self._jumps != 0), self._spans)
+        # A long bond can look smooth on a grid that is too coarse for it.
+        special |= len(self.turns) < 4 * self.samples.blocks.reach_above(1, self._slack)
         doubtful = special | (_GAIN * self._doubt > self._slack)
         return np.asarray(np.where(doubtful, self.turns + offset / len(self.turns), np.nan))
 

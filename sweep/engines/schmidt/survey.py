@@ -149,7 +149,7 @@ class Survey:
     def _climb(self, twists: dict[str, Twist]) -> dict[str, Ladder]:
         """To one size for all directions."""
         tolerance, earlier = min(self._method.tolerance, _LOOSEST), dict[str, Ladder]()
-        reach = max(s.blocks.significant_reach(1, tolerance) for s in self._all_samples)
+        reach = max(s.blocks.reach_above(1, tolerance**0.5 / 10) for s in self._all_samples)
         least = min(max([2 * reach, *(size / 2 for size in self._method.sizes)]), LADDER[-1])
         for size in LADDER[1:]:
             accuracy = self._accuracy(size)
