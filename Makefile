@@ -4,13 +4,19 @@ BIN := $(VENV)/bin
 PAPER := modular path scaling transition viscosity sixteenfold
 STORES := $(PAPER:%=results/%.zarr)
 
-.PHONY: paper test test-slow test-slurm lint bench bench-engines bench-sweep
+# pip's output is shown only if it fails.
+INSTALL = @echo "Installing $(1) into $(VENV)"; \
+    log=$$($(BIN)/python -m pip install --quiet --editable '$(2)' 2>&1) || { printf '%s\n' "$$log" >&2; exit 1; }
+
+.PHONY: paper test test-slow test-slurm lint reference tutorial
+.PHONY: bench bench-engines bench-sweep bench-files bench-chern
 
 paper: $(VENV)/installed
-	@for name in $(PAPER); do \
-	    printf '\n======== %s\n' $$name; \
-	    $(BIN)/sweep run $$name --out results/$$name.zarr || exit; \
-	done
+	@printf 'Measuring:'; for name in $(PAPER); do \
+	    printf ' %s' $$name; \
+	    $(BIN)/sweep run $$name --out results/$$name.zarr --quiet || exit; \
+	done; printf '\n\n'
+	@$(BIN)/sweep show --brief $(STORES)
 	@page=$$($(BIN)/sweep report $(STORES) --out results/report) && printf '\nReport: %s\n' "$$page"
 
 test: $(VENV)/installed-dev
@@ -27,7 +33,14 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-bench: bench-engines bench-sweep
+# The two files under docs/ that are generated.
+reference: $(VENV)/installed
+	$(BIN)/python -m tests.reference_page
+
+tutorial: $(VENV)/installed-dev
+	$(BIN)/python -m tests.tutorial
+
+bench: bench-engines bench-sweep bench-files bench-chern
 
 bench-engines: $(VENV)/installed
 	$(BIN)/python -m benchmarks.engines
@@ -35,12 +48,18 @@ bench-engines: $(VENV)/installed
 bench-sweep: $(VENV)/installed
 	$(BIN)/python -m benchmarks.workflow
 
+bench-files: $(VENV)/installed
+	$(BIN)/python -m benchmarks.files
+
+bench-chern: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks.chern $(FILES)
+
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; try: make PYTHON=python3.11")'
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable .
+	@$(PYTHON) -m venv $(VENV)
+	$(call INSTALL,the package,.)
 	@touch $@
 
-$(VENV)/installed-dev: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+$(VENV)/installed-dev $(VENV)/installed-bench: $(VENV)/installed-%: $(VENV)/installed
+	$(call INSTALL,the $* tools,.[$*])
 	@touch $@
