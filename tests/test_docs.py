@@ -1,14 +1,21 @@
-"""The examples in the manual run, and print what their comments say."""
+"""The examples in the manual run and print what it says, and it leaves no public name out."""
 
 import re
 import shutil
 import subprocess
 import sys
 
+import nbformat
 import pytest
+import typer
 
+import sweep
+from sweep.cli import app
+from sweep.inputs import shipped
 from sweep.plan.request import Sweep
+from sweep.spec.settings import Settings
 from sweep.spec.sweep_file import load_spec
+from tests import reference_page, tutorial
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,25 +26,30 @@ def blocks(page, language):
     return re.findall(rf"^```{language}(?: file=(\S+))?\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
+def save_files(page, folder):
+    for name, code in blocks(page, "python"):
+        if name:
+            (folder / name).write_text(code)
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
 def test_python_examples(page, tmp_path):
-    script = ""
-    for name, code in blocks(page, "python"):
-        if name:
-            (tmp_path / name).write_text(code)
-        else:
-            script += code
+    save_files(page, tmp_path)
+    script = "".join(code for name, code in blocks(page, "python") if not name)
     run = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert run.returncode == 0 and "Warning" not in run.stderr, run.stderr
     promised = re.findall(r"^print\(.*\)  # (.*)$", script, re.M)
-    assert promised and set(promised) <= set(run.stdout.splitlines())
+    promised += re.findall(r"^print.*\n```\n\n```text\n([^`]*)\n```", page.read_text(), re.M)
+    assert promised
+    for text in promised:
+        assert f"\n{text}\n" in f"\n{run.stdout}"
 
 
-def test_the_tutorial_is_short():
+def test_the_first_model_is_short():
     (_, model), (_, measurement), *_ = blocks(ROOT / "docs" / "models.md", "python")
     assert len((model + measurement).splitlines()) < 20
 
@@ -45,6 +57,7 @@ def test_the_tutorial_is_short():
 def test_sweep_files(tmp_path):
     shutil.copy(ROOT / "data" / "haldane_hr.dat", tmp_path)
     for page in PAGES:
+        save_files(page, tmp_path)
         for _, text in blocks(page, "toml"):
             (tmp_path / "s.toml").write_text(text)
             assert Sweep.of(load_spec(tmp_path / "s.toml")).models
@@ -57,4 +70,32 @@ def test_links(page):
         assert linked.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    assert reference_page.PATH.read_text() == reference_page.text(), "run `make reference`"
+
+
+def test_every_command_flag_key_workflow_and_variable_is_described():
+    def absent(names, *pages):
+        text = "".join((ROOT / "docs" / f"{page}.md").read_text() for page in pages)
+        return [name for name in names if not re.search(rf"[`\[ ]{name}[`\] ]", text)]
+
+    commands = [each for each in typer.main.get_command(app).commands.values() if not each.hidden]
+    flags = [flag for each in commands for p in each.params for flag in p.opts if flag[0] == "-"]
+    assert not absent([*(f"sweep {each.name}" for each in commands), *flags], "getting-started")
+    assert not absent(shipped.names("workflows"), "getting-started")
+    assert not absent(Settings.model_fields, "sweep-files")
+    result = sweep.measure(sweep.models.p_ip_pairs(), tolerance=1e-2)
+    assert not absent(result.data_vars, "results", "symmetries")
+
+
+@pytest.mark.slow
+def test_the_notebook_gives_the_outputs_that_it_shows():
+    def outputs(notebook):
+        kept = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+        return [output.get("text") or sorted(output.data) for output in kept]
+
+    shown = outputs(nbformat.read(tutorial.PATH, as_version=4))
+    assert shown and outputs(tutorial.executed()) == shown, "run `make tutorial`"

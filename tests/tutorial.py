@@ -1,0 +1,28 @@
+"""`make tutorial`: the notebook under docs/, with fresh outputs."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nbformat
+from nbclient import NotebookClient
+
+PATH = Path(__file__).parent.parent / "docs" / "tutorial.ipynb"
+
+
+def executed():
+    """Without what varies from run to run: a cell tagged "progress" keeps no output."""
+    notebook = nbformat.read(PATH, as_version=4)
+    with TemporaryDirectory() as folder:
+        resources = {"metadata": {"path": folder}}
+        options = {"timeout": 300, "record_timing": False, "coalesce_streams": True}
+        NotebookClient(notebook, resources=resources, **options).execute()
+    notebook.metadata.language_info = {"name": "python"}
+    for cell in notebook.cells:
+        assert not any(output.get("name") == "stderr" for output in cell.get("outputs", [])), cell
+        if "progress" in cell.metadata.get("tags", []):
+            cell.outputs = []
+    return notebook
+
+
+if __name__ == "__main__":
+    nbformat.write(executed(), PATH)
