@@ -19,7 +19,7 @@ from sweep.twist.kinds import Twist
 _STENCIL = 24
 _COARSEST = len(FIRST_TURNS) // 2
 _GAIN = 3e-4  # in accuracy, from halving the spacing; the limit for a smooth curve is 2^−24
-_ABRUPT = 0.5  # a change in the logarithm of the direct gap
+_ABRUPT = 0.5  # a change in the logarithm of the sharpness
 
 
 class Curve:
@@ -136,8 +136,8 @@ class Curve:
     @cached_property
     def _abrupt(self) -> Array:
         """For each interval between samples."""
-        logs = np.log(self._step.spectra.direct_gap)
-        return _widened(abs(np.diff(logs, append=logs[0])), 1) > _ABRUPT
+        logs = np.log(self._step.spectra.sharpness)
+        return _widened(abs(np.diff(logs, axis=0, append=logs[:1])).max(axis=1), 1) > _ABRUPT
 
     def _sampled(self, turns: Array) -> Step:
         # With no potential the states move on a geodesic, so one link has the phase of many.
