@@ -34,15 +34,18 @@ class Finding:
         return f"at {'; '.join(named)}{more}: {self.message}"
 
 
-def shortfall(results: xr.Dataset) -> str:
-    """Why a measured point is not converged, and the remedy."""
+def shortfall(results: xr.Dataset) -> tuple[str, str]:
+    """Why a measured point's error is above the tolerance, and the remedy."""
     tolerance = results.attrs["tolerance"]
     if results.attrs["sizes"] == "given":
-        remedy = f"use sizes of {2 - np.log(tolerance):.0f} times decay_length, or leave out L"
-    else:
-        remedy = f"the sizes end at {LADDER[-1]:,} and rounding grows with them, so widen the gap "
-        remedy += "or loosen the tolerance"
-    return f"the error is above the tolerance of {tolerance:g}; {remedy}"
+        return (
+            f"the sizes are too small for a tolerance of {tolerance:g}",
+            f"use {2 - np.log(tolerance):.0f} times decay_length, or leave out L",
+        )
+    return (
+        f"no size up to {LADDER[-1]:,} reaches a tolerance of {tolerance:g}",
+        "widen the gap, or loosen the tolerance",
+    )
 
 
 def findings(results: xr.Dataset) -> list[Finding]:
@@ -69,7 +72,7 @@ def findings(results: xr.Dataset) -> list[Finding]:
             (results.status == "failed").any(paths),
         ),
         ("c disagrees with the Chern number; use larger sizes before you trust it", disagrees),
-        (f"not converged: {shortfall(results)}", error > results.attrs["tolerance"]),
+        (f"not converged: {'; '.join(shortfall(results))}", error > results.attrs["tolerance"]),
         (
             "not converged: one direction has no phase",
             charge.notnull() & ~in_each_direction,

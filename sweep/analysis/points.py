@@ -22,6 +22,11 @@ def variable(results: xr.Dataset, name: str) -> xr.DataArray:
     return results[result_name(results, name)]
 
 
+def is_flattened(results: xr.Dataset) -> bool:
+    """Whether any β, Hall viscosity or gap is that of the flattened Hamiltonian."""
+    return bool((variable(results, "twist_engine") == "schmidt").any())
+
+
 def has_defects(results: xr.Dataset) -> bool:
     return result_name(results, "defect_spin") in results.data_vars
 

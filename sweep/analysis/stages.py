@@ -12,7 +12,7 @@ from sweep.analysis.fit import error_at_size, fit_sizes
 from sweep.analysis.loops import close_loops
 from sweep.analysis.modular import central_charge, modular_matrices, on_winding_branch
 from sweep.analysis.sums import EXCHANGED, Sums, Values, named, only
-from sweep.conventions import DIRECTIONS, SECTORS, Status
+from sweep.conventions import DIRECTIONS, SECTORS, Status, wrap
 from sweep.conventions.variables import attributes, free_name
 from sweep.twist.kinds import TWISTS
 
@@ -46,6 +46,8 @@ def _variables(sums: Sums) -> Variables:
     clean_path, quantised_path = clean[:, None, None, None], quantised[..., None, None]
 
     error = error_at_size(sums, loops)
+    # Flux removal moves a little phase from one exchanged sector to the other.
+    removal_share = abs(wrap(loops.alpha_at_size - loops.invariant, np.pi))
     fit = fit_sizes(only(loops.invariant, ok & clean_path), error, sums.sizes)
     alpha = np.where(
         quantised[..., None], on_winding_branch(fit["alpha"], sums.winding_charge), fit["alpha"]
@@ -67,12 +69,12 @@ def _variables(sums: Sums) -> Variables:
             "theta": loops.theta,
             "status": named(loops.status, [state.name.lower() for state in Status]),
             "reason": loops.reason,
-            "gap": paths["gap"],
+            "gap": only(paths["gap"], (loops.status != Status.UNRESOLVED) | (paths["gap"] > 0)),
             "parity": paths["parity"],
             "flux_removal_gap": only(paths["flux_removal_gap"], EXCHANGED[..., None]),
             "flux_removal_phase": only(paths["flux_removal_phase"], EXCHANGED[..., None]),
             "alpha_at_size": only(loops.alpha_at_size, clean_path),
-            "alpha_at_size_error": only(error, ok & clean_path & quantised_path),
+            "alpha_at_size_error": only(error + removal_share, ok & clean_path & quantised_path),
         },
         ("direction", "sector"): {"alpha": alpha, "alpha_error": alpha_error},
         ("direction",): {

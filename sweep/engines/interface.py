@@ -132,6 +132,10 @@ class Engine(ABC):
     def choose_twist(self, direction: str, method: Method) -> tuple[Twist, Verdict]:
         """Disorder is ignored, here and in `bulk`."""
 
+    def surely_refuses(self, direction: str, method: Method) -> bool:
+        """Whether a quick look shows that it has no twist for the model."""
+        return False
+
     @abstractmethod
     def bulk(self, direction: str, method: Method, *, extras: bool = True) -> Bulk:
         """Without `extras`, the quantities that belong to the model are left out."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from sweep.conventions import MAX_RANGE
 from sweep.engines.chains.engine import ChainsEngine
 from sweep.engines.dense.engine import DenseEngine
-from sweep.engines.interface import Bulk, Costs, Engine
+from sweep.engines.interface import Bulk, Engine
 from sweep.engines.momentum import MomentumEngine
 from sweep.engines.schmidt.engine import SchmidtEngine, timed_survey
 from sweep.engines.schmidt.fluxes import measure_fluxes
@@ -20,11 +20,11 @@ __all__ = [
     "ENGINES",
     "adiabatic_engine",
     "engine_for",
-    "flux_costs",
     "measure_bulk",
     "measure_fluxes",
     "survey_point",
     "timed_survey",
+    "universal_engine",
 ]
 
 # Stores hold positions in this list, so only append.
@@ -68,13 +68,13 @@ def adiabatic_engine(model: Model, direction: str, method: Method) -> tuple[Engi
 def measure_bulk(model: Model, direction: str, method: Method) -> Bulk:
     bulk = engine_for(model, method).bulk(direction, method)
     if _needs_more_twists(model, method, bulk.verdict):
-        return SchmidtEngine(model).bulk(direction, method)
+        return universal_engine(model).bulk(direction, method)
     return bulk
 
 
-def flux_costs(model: Model) -> Costs:
-    """Symmetry fluxes are measured on the cylinder, whichever engine measures the rest."""
-    return SchmidtEngine(model).costs()
+def universal_engine(model: Model) -> Engine:
+    """It takes over where another has no twist, and it measures all symmetry fluxes."""
+    return SchmidtEngine(model)
 
 
 def _needs_more_twists(model: Model, method: Method, verdict: Verdict) -> bool:

@@ -127,6 +127,7 @@ class Model:
 
     @property
     def orbitals(self) -> int:
+        """The number of orbitals in a cell."""
         return len(self.onsite)
 
     @property

@@ -34,6 +34,8 @@ def common_notes(spec: Spec, models: list[Model]) -> list[str]:
     """The notes of all models, and the first few of those that differ, each with its place."""
     counts = Counter(note for model in models for note in set(model.notes))
     notes = [note for note in models[0].notes if counts[note] == len(models)]
+    if any(model.symmetries and model.disorder for model in models):
+        notes.append(f"{WARNING}symmetry fluxes are measured only at points without disorder")
     kinds, seen = Counter[str](), set(notes)
     for values, model in zip(product(*spec.parameters.values()), models, strict=True):
         for note in (note for note in model.notes if note not in seen):

@@ -8,11 +8,12 @@ from timeit import repeat
 
 import numpy as np
 
+from sweep.conventions import DIRECTIONS
 from sweep.engines.interface import eigh_seconds
-from sweep.engines.registry import adiabatic_engine, timed_survey
+from sweep.engines.registry import adiabatic_engine, timed_survey, universal_engine
 from sweep.numerics.process import one_thread
 from sweep.plan.ledger import Ledger
-from sweep.plan.request import Sweep
+from sweep.plan.request import Family, Sweep
 from sweep.plan.tasks import BenchTask, BulkTask, Bundle, PathTask, Task
 from sweep.plan.work import Batch, stages
 from sweep.store import layout
@@ -36,7 +37,9 @@ class Estimate:
 
 def estimate(sweep: Sweep, ledger: Ledger) -> Estimate:
     batches = [batch for stage in stages(sweep, ledger) for batch in stage]
-    seconds, calibrated = _calibrate(sweep, batches)
+    with one_thread():
+        foreseen = replace(sweep, families=[_foreseen(sweep, f) for f in sweep.families])
+    seconds, calibrated = _calibrate(foreseen, [b for s in stages(foreseen, ledger) for b in s])
     manifest, request = ledger.manifest, ledger.manifest.request
     names = layout.names(manifest)
     chunk_files = sum(
@@ -59,6 +62,17 @@ def estimate(sweep: Sweep, ledger: Ledger) -> Estimate:
         + 2**17,
         files=chunk_files + 2 * len(names) + 3 * len(layout.coordinates(manifest)) + 8,
     )
+
+
+def _foreseen(sweep: Sweep, family: Family) -> Family:
+    """Work that is too long to try may never be done, if its engine has no twist for the model."""
+    model, method = sweep.models[family.members[len(family.members) // 2]], sweep.method
+    seconds = family.costs.bulk_seconds("y", method) / _LONGEST_TRIAL
+    if not 10 < seconds < 500 or not family.engine.measures_at_once:
+        return family
+    if not all(family.engine(model).surely_refuses(d, method) for d in DIRECTIONS):
+        return family
+    return replace(family, costs=universal_engine(model).costs())
 
 
 def _calibrate(sweep: Sweep, batches: list[Batch]) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sweep.conventions import DIRECTIONS, Status
-from sweep.engines.registry import ENGINES, flux_costs
+from sweep.engines.registry import ENGINES, universal_engine
 from sweep.engines.workbench import Part, Product
 from sweep.numerics.arrays import Array
 from sweep.plan.ledger import Ledger, unfinished
@@ -107,7 +107,7 @@ def _bench_batch(
     status = ledger.flux_status() if fluxes else ledger.survey_status()
     missing = family.members[unfinished(status[family.members])]
     directions, method = tuple(ledger.manifest.request.directions), replace(sweep.method, sizes=())
-    costs = flux_costs(sweep.models[family.members[0]]) if fluxes else family.costs
+    costs = universal_engine(sweep.models[family.members[0]]).costs() if fluxes else family.costs
     seconds = sum(costs.bulk_seconds(direction, method) for direction in ledger.bulk_directions)
 
     def groups() -> Iterator[Bundle]:

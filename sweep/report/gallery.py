@@ -8,7 +8,15 @@ import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure
 
-from sweep.analysis.points import each_point, has_defects, is_continuous, label, swept, variable
+from sweep.analysis.points import (
+    each_point,
+    has_defects,
+    is_continuous,
+    is_flattened,
+    label,
+    swept,
+    variable,
+)
 from sweep.analysis.transition import find_transitions
 from sweep.report import point_figures, scan_figures
 from sweep.report.style import STYLE
@@ -16,6 +24,7 @@ from sweep.results import open_overlaps, open_results
 
 _MOST_POINTS_IN_DETAIL = 2
 _LONGEST_DRAWN_PATH = 64
+_NO_PHASE = 1e-6  # rad; symmetry leaves only noise to draw
 _NOISE = 1e-10  # rad
 
 
@@ -44,7 +53,8 @@ def exhibits(results: xr.Dataset) -> list[Exhibit]:
         if clean.disorder == 0:
             found += [*_of_points(clean), *_of_scans(clean)]
         for exhibit in found:
-            exhibit.figure.draw_without_rendering()  # ticks take their style when first drawn
+            for _ in range(2):  # ticks take their style when first drawn, and then need room
+                exhibit.figure.draw_without_rendering()
             exhibit.figure.set_layout_engine("none")
     return found
 
@@ -56,6 +66,9 @@ def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
         point = point.squeeze("direction")
         suffix, at = (f"-{index}", f" at {label(values)}") if values else ("", "")
         twist = f"the {point.direction.item()} twist{at}"
+        twist += " of the flattened Hamiltonian" * is_flattened(point)
+        if abs(point.theta).max() < _NO_PHASE:
+            continue
         if point.beta.notnull():
             caption = f"The Berry phase of {twist} against L², with the fit Θ = α + βL²."
             yield Exhibit(f"theta{suffix}", caption, point_figures.area_figure(point))
@@ -91,6 +104,9 @@ def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
             f"The central charge{at}, beside half the Chern number. Grey is gapless or missing; "
             "a cross marks an error above 0.1."
         )
+        if has_defects(data):
+            spins = f"The spin of the first generator's flux{at}. Grey is gapless or missing."
+            yield Exhibit("flux-diagram", spins, scan_figures.spin_map_figure(data, *drawn))
         yield Exhibit("phase-diagram", caption, scan_figures.map_figure(data, *drawn))
         return
 
@@ -110,13 +126,14 @@ def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
         yield Exhibit(
             "transition", caption, scan_figures.transition_figure(line, parameter, critical, False)
         )
-        if line.sizes["L"] > 1:
+        if line.sizes["L"] > 1 and results.attrs["sizes"] == "given":
             caption = "The same curves against the distance from the transition times L."
             yield Exhibit(
                 "collapse", caption, scan_figures.transition_figure(line, parameter, critical, True)
             )
     elif continuous and line.hall_viscosity.count() > 1 and line.density.std() > 1e-9:
         caption = f"The Hall viscosity against the density, as {parameter} varies{at}."
+        caption += " It is that of the flattened Hamiltonian." * is_flattened(line)
         yield Exhibit("viscosity", caption, scan_figures.viscosity_figure(line))
         if not (line.central_charge.std() > 0.01 or line.central_charge.isnull().any()):
             return

@@ -62,6 +62,11 @@ def convergence_figure(point: xr.Dataset) -> Figure:
     above.set(ylabel=r"$24\,(\Theta - \beta_\infty L^2)/\pi$")
     above.legend(title="sector", ncols=2)
     below.set(xlabel="$L$", ylabel=r"$|\Theta - \beta_\infty L^2 - \alpha|$ (rad)")
+    if point.attrs["sizes"] == "chosen":  # they double
+        below.set_xscale("log")
+        ticks = point.L.values[:: 1 + point.sizes["L"] // 7]
+        below.set_xticks(ticks, map(str, ticks))
+        below.set_xticks([], minor=True)
     if bound.notnull().any():
         below.set(yscale="log")
         below.legend()

@@ -7,7 +7,7 @@ import xarray as xr
 
 from sweep.analysis.anyons import NO_MATCH, find_anyons
 from sweep.analysis.findings import shortfall
-from sweep.analysis.points import each_point, variable
+from sweep.analysis.points import each_point, is_flattened, variable
 from sweep.report.flux_tables import flux_tables
 from sweep.report.numbers import (
     NOT_KNOWN,
@@ -17,22 +17,17 @@ from sweep.report.numbers import (
     polar,
     with_error,
 )
-from sweep.report.table import Table
-
-_FLATTENED = (
-    "β and η_H belong to the twist of the flattened Hamiltonian; α, S, T and c are universal."
-)
+from sweep.report.table import FLATTENED, Table
 
 
 def point_tables(point: xr.Dataset) -> list[Table]:
     error = 3 * float(np.fmax.reduce(point.alpha_error.values.ravel()))
-    tables = [_phases(point), _scalars(point)]
+    tables = [_phases(point), _scalars(point), *flux_tables(point)]
     for name in ("T_y", "T_x", "S"):
         if point[name].notnull().all():
             tables.append(_matrix(name, point[name], error))
     if point.S.notnull().all():
         tables += _anyons(find_anyons(point), error)
-    tables += flux_tables(point)
     return [table for table in tables if table.rows or table.notes]
 
 
@@ -63,13 +58,13 @@ def _scalars(point: xr.Dataset) -> Table:
     fraction = nearest_fraction(charge, error, 2)
     remark = fraction and f"  ≈ {fraction}"
     if error > point.attrs["tolerance"]:
-        remark += f"  NOT CONVERGED: {shortfall(point)}"
+        remark += f"  NOT CONVERGED: {shortfall(point)[0]}"
     elif not (np.isnan(charge) or variable(point, "converged")):
         remark += "  NOT CONVERGED: see the warnings"
     rows = [
         ["central charge c", with_error(charge, error) + remark],
         ["Chern number ν (check)", plain(point.chern_number, "g")],
-        ["bulk gap", plain(point.bulk_gap, ".3g")],
+        ["bulk gap (least |E|)", plain(point.bulk_gap, ".3g")],
         ["density n̄", plain(point.density, ".9g")],
         [
             "Hall viscosity η_H",
@@ -80,8 +75,7 @@ def _scalars(point: xr.Dataset) -> Table:
         for name, key in (("β fitted", "beta"), ("β∞", "beta_infinite")):
             text = with_error(twist[key].item(), twist[f"{key}_error"].item())
             rows.append([f"{name}, {values['direction']} twist", text])
-    flattened = (variable(point, "twist_engine") == "schmidt").any() and point.beta.notnull().any()
-    notes = [_FLATTENED] if flattened else []
+    notes = [FLATTENED] * bool(is_flattened(point) and point.beta_infinite.notnull().any())
     return Table("", [], [row for row in rows if row[1] != NOT_KNOWN], notes)
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from sweep.analysis.points import each_point, variable
+from sweep.analysis.points import each_point, is_flattened, variable
 from sweep.report.point_figures import ALPHA_LABEL, ALPHA_UNIT
 from sweep.report.style import GUIDE, new_figure, series_style, symbol
 
@@ -88,8 +88,9 @@ def spin_figure(line: xr.Dataset, parameter: str, critical: list[float]) -> Figu
 
 def viscosity_figure(line: xr.Dataset) -> Figure:
     figure, axes = new_figure()
-    axes.plot(line.density, line.hall_viscosity, "o", color="#0072B2", label="lattice")
-    if line.model == "p+ip":
+    label = "flattened lattice" if is_flattened(line) else "lattice"
+    axes.plot(line.density, line.hall_viscosity, "o", color="#0072B2", label=label)
+    if line.attrs["model"] == "p+ip" and not is_flattened(line):
         ends = np.array([0, 1.05 * line.density.max().item()])
         axes.plot(ends, ends / 4, color="0.4", label=r"continuum, $\bar n/4$", zorder=0)
         axes.set(xlim=ends, ylim=(min(0, line.hall_viscosity.min().item()), None))
@@ -119,6 +120,21 @@ def map_figure(plane: xr.Dataset, across: str, up: str) -> Figure:
     return figure
 
 
+def spin_map_figure(plane: xr.Dataset, across: str, up: str) -> Figure:
+    figure, axes = new_figure()
+    name = variable(plane, "defect_a").values[0]
+    place = {variable(plane, "defect").dims[0]: name}
+    spin, period = (variable(plane, f"defect_{key}").sel(place) for key in ("spin", "period"))
+    colours = colormaps["viridis"].with_extremes(bad="0.6")
+    top = period.fillna(0).max().item() or 0.5
+    mesh = axes.pcolormesh(
+        plane[across], plane[up], spin.transpose(up, across), cmap=colours, vmin=0, vmax=top
+    )
+    axes.set(xlabel=symbol(across), ylabel=symbol(up))
+    figure.colorbar(mesh, ax=axes, label=f"spin $h$ of the flux of {name}")
+    return figure
+
+
 def disorder_figure(samples: xr.Dataset, along: str) -> Figure:
     figure, axes = new_figure()
     unit = np.pi / 8
@@ -141,6 +157,6 @@ def disorder_figure(samples: xr.Dataset, along: str) -> Figure:
     axes.margins(x=0.15, y=0.12)
     axes.autoscale_view()
     if along == "L":
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.legend()
     return figure

@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 
 from sweep.analysis.anyons import find_anyons
-from sweep.analysis.points import each_point, label, swept, variable
+from sweep.analysis.points import each_point, is_flattened, label, swept, variable
 from sweep.analysis.transition import find_transitions
 from sweep.conventions import WARNING
 from sweep.report.flux_tables import fluxes_by_point, spin_fraction
 from sweep.report.numbers import NOT_KNOWN, plain, with_error
 from sweep.report.point_tables import point_tables
-from sweep.report.table import MOST_ROWS, Table, limited
+from sweep.report.table import FLATTENED, MOST_ROWS, Table, limited
 
 _STATES = ("failed", "missing", "gapless", "unresolved", "ok")
 
@@ -24,11 +24,13 @@ def heading(results: xr.Dataset) -> str:
     ]
     engines = ", ".join(sorted(set(variable(results, "twist_engine").values.ravel()) - {""}))
     sizes = list(map(str, results.L.values))
+    lattice = f"L = {', '.join(sizes if len(sizes) < 10 else [*sizes[:3], '…', sizes[-1]])}"
     if results.attrs["sizes"] == "chosen":
-        sizes = [f"up to {sizes[-1]} for a tolerance of {results.attrs['tolerance']:g}"]
+        reached = f", met by L = {sizes[-1]}" * bool(variable(results, "converged").all())
+        lattice = f"tolerance {results.attrs['tolerance']:g}{reached}"
     parts = [
         label({name: results[name].item() for name in names}),
-        f"L = {', '.join(sizes if len(sizes) < 10 else [*sizes[:3], '…', sizes[-1]])}",
+        lattice,
         f"{results.attrs['points_per_step']} points per step",
         engines and f"engine {engines}",
     ]
@@ -65,6 +67,10 @@ def _points(results: xr.Dataset) -> Table:
             states = [s for s in _STATES if (point.status == s).any()]
             if point.central_charge.notnull() and not variable(point, "converged"):
                 states.append("not converged")
+            # Below its error it is zero, as symmetry often makes it.
+            viscosity = point.hall_viscosity.where(
+                ~(abs(point.hall_viscosity) < point.hall_viscosity_error), 0
+            )
             rows.append(
                 [
                     *(f"{value:.12g}" for value in values.values()),
@@ -72,8 +78,8 @@ def _points(results: xr.Dataset) -> Table:
                     plain(point.chern_number, "g"),
                     find_anyons(point).theory if point.S.notnull().all() else NOT_KNOWN,
                     plain(point.density, ".6g"),
-                    plain(point.hall_viscosity, ".6g"),
-                    plain(point.hall_viscosity / point.density.where(point.density > 0), ".5f"),
+                    plain(viscosity, ".6g"),
+                    plain(viscosity / point.density.where(point.density > 0), ".5f"),
                     ", ".join(states),
                 ]
             )
@@ -85,6 +91,7 @@ def _points(results: xr.Dataset) -> Table:
         [header[i] for i in used],
         [[row[i] for i in used] for row in rows],
         total,
+        *[FLATTENED] * bool(is_flattened(results) and results.hall_viscosity.notnull().any()),
     )
 
 
@@ -98,9 +105,14 @@ def _transitions(results: xr.Dataset) -> Table:
         jump = f"{row.charge_before.item():g} → {row.charge_after.item():g}"
         if "defect" in row and row.defect.item():
             before, after = (spin_fraction(row[f"spin_{w}"].item()) for w in ("before", "after"))
-            jump += f", and h of {row.defect.item()} {before} → {after}"
+            jump += f"; {row.defect.item()}: {before} → {after}"
         rows.append([", ".join(filter(None, [where, others])), jump, str(row.L.item())])
-    return limited("Transitions", ["position", "c", "at L"], rows, found.sizes["transition"])
+    return limited(
+        "Transitions",
+        ["position", "c" if "defect" not in found else "c; spin of a flux", "at L"],
+        rows,
+        found.sizes["transition"],
+    )
 
 
 def _disorder(results: xr.Dataset) -> Table:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 MOST_ROWS = 40
+FLATTENED = "With engine schmidt, β and the Hall viscosity are those of the flattened Hamiltonian."
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
 
 
-def limited(title: str, header: list[str], rows: list[list[str]], total: int) -> Table:
+def limited(title: str, header: list[str], rows: list[list[str]], total: int, *notes: str) -> Table:
     more = total - len(rows)
-    return Table(title, header, rows, [f"and {more:,} more; see --csv or --json"] * (more > 0))
+    return Table(
+        title, header, rows, [*[f"and {more:,} more; see --csv or --json"] * (more > 0), *notes]
+    )

@@ -46,7 +46,7 @@ def verdict_reason(verdict: Verdict, twist: Twist) -> str:
         Verdict.METAL: "the bulk is a metal (a band crosses the Fermi level); "
         "move the Fermi level into a gap",
         Verdict.UNRESOLVED: "the bulk has a gap, but its correlation length is too long to "
-        "resolve; widen the gap, or leave out L, which reaches further",
+        'resolve; widen the gap (engine "schmidt" resolves up to about 1,000 cells)',
         Verdict.TWIST_CLOSES: f"the {twist.name} twist closes the gap along the cut; "
         f'try twist = "{other.name}" or "auto"',
         Verdict.EVERY_TWIST_CLOSES: "every twist of this engine closes the gap along the cut; "

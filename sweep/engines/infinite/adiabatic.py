@@ -55,6 +55,21 @@ def twist_choices(model: Model, direction: str, method: Method) -> Iterator[tupl
     yield first, Verdict.GAPLESS_BULK_AND_TWIST if gapless else closes
 
 
+def surely_closes(model: Model, direction: str, method: Method) -> bool:
+    """Whether a few rings already show that no twist will do."""
+    twists = (
+        (PLAIN, STAGGERED, *STRIDES) if method.twist == "auto" else [NAMED_TWISTS[method.twist]]
+    )
+    return all(_closes_where_the_bond_vanishes(model, direction, twist) for twist in twists)
+
+
+def _closes_where_the_bond_vanishes(model: Model, direction: str, twist: Twist) -> bool:
+    """The bond takes every strength there, so that is where most twists fail."""
+    momenta = np.pi * np.arange(1, 2 * twist.stride, 2) / twist.stride
+    parts = components(model, direction)
+    return any((_margins(blocks, momenta, twist) <= _TOUCHING).any() for blocks, _ in parts)
+
+
 def _best_of(model: Model, direction: str, twists: list[Twist]) -> Twist | None:
     best, best_margin = None, 0.0
     for twist in twists:
@@ -68,6 +83,8 @@ def _best_of(model: Model, direction: str, twists: list[Twist]) -> Twist | None:
 
 @lru_cache(maxsize=32)
 def _judged(model: Model, direction: str, twist: Twist) -> tuple[float, bool]:
+    if _closes_where_the_bond_vanishes(model, direction, twist):
+        return 0.0, True
     scans = [_scan(blocks, twist) for blocks, _ in components(model, direction)]
     return min(margin for margin, _ in scans), all(resolved for _, resolved in scans)
 

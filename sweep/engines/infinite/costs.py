@@ -73,7 +73,7 @@ class TorusCosts(Costs):
         nodes = 1 + (max(n, 16) if direction == "y" else n)
         other = self.parts["x" if direction == "y" else "y"]
         for part, along in zip(self.parts[direction], other, strict=True):
-            panels = 3 + 3 * max(0, np.log2(1 / along.decay.min()))
+            panels = 2 + 2 * max(0, np.log2(1 / along.decay.min()))
             total += 0.02 + 3000 * eigh_seconds(part.dimension)
             total += part.rings(64) * panels * part.seconds(np.inf, nodes)
         return total

@@ -7,7 +7,7 @@ import numpy as np
 
 from sweep.bands.blocks import majorana_blocks
 from sweep.conventions import MAX_RANGE
-from sweep.engines.infinite.adiabatic import twist_choices
+from sweep.engines.infinite.adiabatic import surely_closes, twist_choices
 from sweep.engines.infinite.bulk import infinite_system
 from sweep.engines.infinite.limit import Bond
 from sweep.engines.interface import Bulk, Engine, Measurement
@@ -45,6 +45,9 @@ class TorusEngine(Engine):
 
     def choose_twist(self, direction: str, method: Method) -> tuple[Twist, Verdict]:
         return next(twist_choices(self.model, direction, method))
+
+    def surely_refuses(self, direction: str, method: Method) -> bool:
+        return surely_closes(self.model, direction, method)
 
     def bulk(self, direction: str, method: Method, *, extras: bool = True) -> Bulk:
         extras = extras and direction == "y"

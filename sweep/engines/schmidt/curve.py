@@ -4,6 +4,7 @@
 zone needs few samples, so each finer grid is interpolated wherever the last one could be.
 """
 
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -22,18 +23,24 @@ _GAIN = 3e-4  # in accuracy, from halving the spacing; the limit for a smooth cu
 _ABRUPT = 0.5  # a change in the logarithm of the sharpness
 
 
+@dataclass(frozen=True)
+class Precision:
+    """Of γ at one momentum."""
+
+    sample: float
+    interpolated: float
+
+
 class Curve:
     """One component on the 2L momenta j/2L, in turns from the twist's origin."""
 
     def __init__(
-        self, samples: Samples, twist: Twist, links: int, size: int, accuracy: float, slack: float
+        self, samples: Samples, twist: Twist, links: int, size: int, precision: Precision
     ) -> None:
-        """`accuracy` is that of a sample, and `slack` that of an interpolated value."""
-        self._slack = slack
-        self.samples, self.twist, self.size, self.accuracy = samples, twist, size, accuracy
+        self.samples, self.twist, self.size, self.precision = samples, twist, size, precision
         self.paired, self._links = samples.blocks.paired, links
         self.turns = np.arange(2 * size) / (2 * size)
-        self.known = np.flatnonzero(samples.has(self.in_zone(self.turns), accuracy))
+        self.known = np.flatnonzero(samples.has(self.in_zone(self.turns), precision.sample))
         self._step = self._sampled(self.turns[self.known])
 
         # The gauge of each sample, counted from the first. Round the zone it gains `winding`.
@@ -78,7 +85,7 @@ class Curve:
 
     def error(self) -> float:
         """Of the mean of γ, from the samples' own errors and the interpolation."""
-        return 4 * float(self.spread(self._step.spectra.error).mean()) + self._slack
+        return 4 * float(self.spread(self._step.spectra.error).mean()) + self.precision.interpolated
 
     def density(self) -> float:
         values = self._step.spectra.density[:, None]
@@ -89,8 +96,10 @@ class Curve:
         # Where the gauge changes, a level is near zero and sets the gap of flux removal.
         special = np.repeat(self._abrupt | (self._jumps != 0), self._spans)
         # A long bond can look smooth on a grid that is too coarse for it.
-        special |= len(self.turns) < 4 * self.samples.blocks.reach_above(1, self._slack)
-        doubtful = special | (_GAIN * self._doubt > self._slack)
+        special |= len(self.turns) < 4 * self.samples.blocks.reach_above(
+            1, self.precision.interpolated
+        )
+        doubtful = special | (_GAIN * self._doubt > self.precision.interpolated)
         return np.asarray(np.where(doubtful, self.turns + offset / len(self.turns), np.nan))
 
     def shifted(self, offset: float) -> Array:
@@ -99,7 +108,7 @@ class Curve:
         angles = step_angles(self.twist, turns)
         phases = self._interpolated(self._lifted, offset)[:, 0] - self._arc_gauge(turns) * angles
         phases[~np.isnan(self.wanted(offset))] = np.nan
-        if (known := self.samples.has(self.in_zone(turns), self.accuracy)).any():
+        if (known := self.samples.has(self.in_zone(turns), self.precision.sample)).any():
             phases[known] = self._sampled(turns[known]).phases().sum(axis=1)
         return np.asarray(phases)
 

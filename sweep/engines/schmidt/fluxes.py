@@ -12,8 +12,9 @@ import numpy as np
 from sweep.bands.blocks import component_members
 from sweep.engines.interface import FluxLoops
 from sweep.engines.schmidt.curve import Curve
+from sweep.engines.schmidt.ladder import Ladder
 from sweep.engines.schmidt.rings import ring_shares
-from sweep.engines.schmidt.survey import Ladder, Survey
+from sweep.engines.schmidt.survey import Survey
 from sweep.engines.workbench import Workbench
 from sweep.models import Model
 from sweep.models.symmetries import symmetry_frame
@@ -52,7 +53,7 @@ def measure_fluxes(
             part
             for ladder in ladders.values()
             for curve, values in zip(ladder.curves, distinct, strict=True)
-            for part in curve.samples.parts(_unsampled(curve, values), curve.accuracy)
+            for part in curve.samples.parts(_unsampled(curve, values), curve.precision.sample)
         ]
     )
     return {d: _loops(ladder, fluxes, distinct) for d, ladder in ladders.items()}

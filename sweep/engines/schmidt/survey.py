@@ -1,6 +1,5 @@
 """Doubling the size until the error of c is within the tolerance."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from time import perf_counter
 
@@ -8,106 +7,25 @@ import numpy as np
 
 from sweep.bands.blocks import Blocks, components
 from sweep.bands.entanglement import schmidt_spectra
-from sweep.conventions import CORRECTION_SIZES, DEFAULT_TOLERANCE, DIRECTIONS, LADDER
-from sweep.engines.interface import Bulk, Measurement, PointSurvey
+from sweep.conventions import DEFAULT_TOLERANCE, DIRECTIONS, LADDER
+from sweep.engines.interface import Bulk, PointSurvey
 from sweep.engines.schmidt.choice import FIRST_TURNS, choose_twist
-from sweep.engines.schmidt.curve import Curve
-from sweep.engines.schmidt.rings import NAME, ring_shares, summed_rings
+from sweep.engines.schmidt.curve import Curve, Precision
+from sweep.engines.schmidt.ladder import Ladder
+from sweep.engines.schmidt.rings import NAME
 from sweep.engines.schmidt.samples import Bands, Samples
 from sweep.engines.workbench import Workbench
 from sweep.errors import NotAdiabaticError
 from sweep.models import Model
 from sweep.numerics.arrays import Array
-from sweep.numerics.envelope import decaying_table
 from sweep.twist.kinds import NAMED_TWISTS, PLAIN, Twist
 from sweep.twist.method import Method
 from sweep.twist.verdict import Verdict
 
-# β∞ comes from the two largest sizes, which adds a third to the correction of α.
-_MARGIN = 1.25 * 4 / 3
-_CHARGE_PER_RADIAN = 1.2 * 6 / np.pi  # as the analysis weighs the sectors
 _LOOSEST = 1e-3  # beyond it the winding of γ is not sure
 _NEAR_ROUNDING = 1e-8
 _SAMPLES_PER_DOUBLING = 55  # typically
 _FINEST_ACCURACY = 1e-14
-
-
-@dataclass(frozen=True)
-class Ladder:
-    """One direction at one size, with all the sizes below it."""
-
-    twist: Twist
-    curves: list[Curve]
-    copies: list[int]
-
-    @property
-    def size(self) -> int:
-        return self.curves[0].size
-
-    @property
-    def resolved(self) -> bool:
-        return all(curve.resolved for curve in self.curves)
-
-    @property
-    def usable(self) -> bool:
-        return self.resolved and _CHARGE_PER_RADIAN * self.alpha_error < 0.1
-
-    @cached_property
-    def shares(self) -> Array:
-        """A superconductor's rings at k and −k are the same states."""
-        return np.array([n / (1 + c.paired) for n, c in zip(self.copies, self.curves, strict=True)])
-
-    @cached_property
-    def corrections(self) -> Array:
-        """A bound on |Θ − β∞L² − α| at the sizes 1 … L."""
-        sizes = np.arange(1, self.size + 1)
-        rounding = self.shares.sum() * (1e-16 * sizes**2 + 2e-15 * sizes)
-        return np.asarray(_MARGIN * self.shares @ [c.corrections() for c in self.curves] + rounding)
-
-    @cached_property
-    def table(self) -> Array:
-        return decaying_table(self.corrections, np.inf, np.array(CORRECTION_SIZES))
-
-    @property
-    def alpha_error(self) -> float:
-        return float(self.table[CORRECTION_SIZES.index(self.size)])
-
-    def bulk(self, bulk_gap: float) -> Bulk:
-        size, stride, envelope = self.size, self.twist.stride, self.corrections
-        gamma = self.shares @ [curve.continuous for curve in self.curves]
-        theta, doubled = size * gamma[::2].sum() / stride, 2 * size * gamma.sum() / stride
-        own_errors = self.shares @ [curve.error() for curve in self.curves]
-        end = min(size - 1, int((envelope > 10 * envelope[-1]).sum()) + 1)
-        decay = np.log(max(envelope[end // 2] / envelope[end], 1.5))
-        return Bulk(
-            NAME,
-            self.twist,
-            Verdict.GAPPED,
-            bulk_gap,
-            beta_infinite=(doubled - theta) / (3 * size**2),
-            beta_infinite_error=self.alpha_error / (4 * size**2) + own_errors / stride,
-            step_phase_slope=-float(self.shares @ [curve.winding for curve in self.curves]),
-            decay_length=(end - end // 2) / decay,
-            correction_scale=max(envelope[0], self.shares.sum()),
-            size_correction=self.table,
-        )
-
-    def paths(self, links: int | None) -> dict[tuple[int, bool], Measurement]:
-        """By size and flux along the cut: a step of shear, and flux removal."""
-        rings = [curve.links(detailed=links is not None) for curve in self.curves]
-        paths = {}
-        for size in LADDER[: LADDER.index(self.size) + 1]:
-            for antiperiodic in (False, True):
-                own = slice(antiperiodic * self.size // size, None, 2 * self.size // size)
-                parts = [
-                    (values[own], gaps[own], copies * ring_shares(curve.turns[own], curve.paired))
-                    for (values, gaps), curve, copies in zip(
-                        rings, self.curves, self.copies, strict=True
-                    )
-                ]
-                overlaps = summed_rings(parts, links or 1)
-                paths[size, antiperiodic] = Measurement.judged(overlaps, np.array([1, 0]), 1.0)
-        return paths
 
 
 class Survey:
@@ -137,7 +55,7 @@ class Survey:
             return dict.fromkeys(self._samples, (twist, verdict))
         parts = [part for bands in self._bands if with_chern_number for part in bands.chern_parts()]
         for samples in self._all_samples:
-            parts += samples.parts(FIRST_TURNS, self._accuracy(0))
+            parts += samples.parts(FIRST_TURNS, self._precision(0).sample)
         self._bench.complete(parts)
         return {
             direction: choose_twist(
@@ -152,7 +70,7 @@ class Survey:
         reach = max(s.blocks.reach_above(1, tolerance**0.5 / 10) for s in self._all_samples)
         least = min(max([2 * reach, *(size / 2 for size in self._method.sizes)]), LADDER[-1])
         for size in LADDER[1:]:
-            accuracy = self._accuracy(size)
+            accuracy = self._precision(size).sample
             self._bench.complete(
                 [
                     part
@@ -206,7 +124,7 @@ class Survey:
             return 0.0
         size = self._likely_size * np.log(self._method.tolerance) / np.log(DEFAULT_TOLERANCE)
         refined = _SAMPLES_PER_DOUBLING * max(0, np.log2(size / LADDER[1]))
-        total, accuracy = 0.0, self._accuracy(0)
+        total, accuracy = 0.0, self._precision(0).sample
         for direction, each in self._samples.items():
             for samples, gap in zip(each, self._gaps, strict=True):
                 dip = gap.along(direction).momentum[1]
@@ -221,27 +139,23 @@ class Survey:
         return [each for samples in self._samples.values() for each in samples]
 
     def _ladder(self, direction: str, twist: Twist, size: int) -> Ladder:
-        links, accuracy = self._method.points_per_step, self._accuracy(size)
-        # Errors of interpolation are smooth, and count only where a patch of samples ends.
-        slack = (
-            min(self._method.tolerance, _LOOSEST / 10)
-            / sum(self._copies)
-            / 30
-            / max(size, self._likely_size)
-        )
-        curves = [
-            Curve(each, twist, links, size, accuracy, max(slack, accuracy))
-            for each in self._samples[direction]
-        ]
+        links, precision = self._method.points_per_step, self._precision(size)
+        curves = [Curve(each, twist, links, size, precision) for each in self._samples[direction]]
         return Ladder(twist, curves, self._copies)
 
-    def _accuracy(self, size: int) -> float:
-        """For one sample. Independent errors add up as L^1.5.
+    def _precision(self, size: int) -> Precision:
+        """Independent errors of the samples add up as L^1.5. Those of interpolation are smooth, and
+        count only where a patch of samples ends, as L.
 
         A loose tolerance gets the samples of the default one, so that tightening it reuses them.
         """
-        tolerance = min(self._method.tolerance, DEFAULT_TOLERANCE) / sum(self._copies)
-        return float(max(tolerance / 1.5 / max(size, self._likely_size) ** 1.5, _FINEST_ACCURACY))
+        length, tolerance = max(size, self._likely_size), self._method.tolerance
+        # Noise that is left at one size is gone at the next, as long as there is one.
+        share = (1 if length < LADDER[-3] else 1 / 30) / sum(self._copies)
+        sample = max(
+            share * min(tolerance, DEFAULT_TOLERANCE) / 1.5 / length**1.5, _FINEST_ACCURACY
+        )
+        return Precision(sample, max(share * min(tolerance, _LOOSEST / 10) / 30 / length, sample))
 
     @cached_property
     def _likely_size(self) -> float:
@@ -250,7 +164,7 @@ class Survey:
 
 
 def charge_error(ladders: dict[str, Ladder]) -> float:
-    return _CHARGE_PER_RADIAN * max(ladder.alpha_error for ladder in ladders.values())
+    return max(ladder.charge_error for ladder in ladders.values())
 
 
 def survey_point(
