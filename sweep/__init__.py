@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from sweep.engines.berry_phase import berry_phase
     from sweep.measurement import measure
     from sweep.models import Model
-    from sweep.report.gallery import figures
+    from sweep.report.figures.gallery import figures
     from sweep.results import open_overlaps, open_results
 
 __all__ = [
@@ -39,7 +39,7 @@ __all__ = [
 _HOMES = {
     "Model": "sweep.models",
     "berry_phase": "sweep.engines.berry_phase",
-    "figures": "sweep.report.gallery",
+    "figures": "sweep.report.figures.gallery",
     "find_anyons": "sweep.analysis.anyons",
     "find_transitions": "sweep.analysis.transition",
     "measure": "sweep.measurement",

@@ -45,7 +45,7 @@ def inspect(
     from sweep.spec.model_reference import models_to_inspect
 
     if plot:
-        from sweep.report.inspection_figure import check_path, save_figure
+        from sweep.report.figures.of_bands import check_path, save_figure
 
         check_path(plot)
     models = models_to_inspect(reference, _keys(filled, fermi_energy, kz, normal, cutoff, no_wsvec))

@@ -11,7 +11,7 @@ from sweep.numerics.arrays import Array, batches
 from sweep.numerics.process import one_thread
 
 if TYPE_CHECKING:
-    from sweep.report.inspection_figure import Row
+    from sweep.report.figures.of_bands import Row
 
 _MOST_PLOTTED_GAPS = 3
 
@@ -45,7 +45,7 @@ def describe(title: str, model: Model) -> str:
 
 def figure_rows(title: str, model: Model) -> list["Row"]:
     """One for the gap at the Fermi level, or else one for each of the widest gaps."""
-    from sweep.report.inspection_figure import Row
+    from sweep.report.figures.of_bands import Row
 
     gaps = band_gaps(model)
     widest = sorted(gaps, key=lambda gap: -gap.width)[:_MOST_PLOTTED_GAPS]

@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sweep.analysis.findings import findings
 from sweep.errors import InputError
-from sweep.report.gallery import Exhibit, exhibits
+from sweep.report.figures.gallery import Exhibit, exhibits
 from sweep.report.scan_tables import details, heading, notes, overview
 from sweep.results import open_results
 from sweep.version import __version__

@@ -6,7 +6,7 @@ import pytest
 
 from sweep import models
 from sweep.driver.inspection import figure_rows
-from sweep.report.inspection_figure import draw
+from sweep.report.figures.of_bands import draw
 from tests.support import DATA, snapshot
 
 MODEL_FILE = """

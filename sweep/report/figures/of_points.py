@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from sweep.analysis.points import each_point
-from sweep.report.style import GUIDE, SECTOR_STYLE, new_figure
+from sweep.report.figures.style import GUIDE, SECTOR_STYLE, new_figure
 
 ALPHA_UNIT = np.pi / 24
 ALPHA_LABEL = r"$24\,\alpha/\pi$"

@@ -18,8 +18,8 @@ from sweep.analysis.points import (
     variable,
 )
 from sweep.analysis.transition import find_transitions
-from sweep.report import point_figures, scan_figures
-from sweep.report.style import STYLE
+from sweep.report.figures import of_points, of_scans
+from sweep.report.figures.style import STYLE
 from sweep.results import open_overlaps, open_results
 
 _MOST_POINTS_IN_DETAIL = 2
@@ -71,10 +71,10 @@ def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
             continue
         if point.beta.notnull():
             caption = f"The Berry phase of {twist} against L², with the fit Θ = α + βL²."
-            yield Exhibit(f"theta{suffix}", caption, point_figures.area_figure(point))
+            yield Exhibit(f"theta{suffix}", caption, of_points.area_figure(point))
             if (abs(point.alpha_at_size - point.alpha) > _NOISE).any():
                 caption = f"α of {twist} at each size, and its distance from the best estimate."
-                yield Exhibit(f"alpha{suffix}", caption, point_figures.convergence_figure(point))
+                yield Exhibit(f"alpha{suffix}", caption, of_points.convergence_figure(point))
         elif point.theta.isel(L=0).notnull().any() and point.L[0] <= _LONGEST_DRAWN_PATH:
             overlaps = open_overlaps(results.store)
             place = {
@@ -87,7 +87,7 @@ def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
                 f"The overlap with the reference state, and the Berry connection, along {twist} "
                 f"with L = {links.L.item()}. Both depend on the reference; the whole loop does not."
             )
-            yield Exhibit(f"path{suffix}", caption, point_figures.path_figure(links))
+            yield Exhibit(f"path{suffix}", caption, of_points.path_figure(links))
 
 
 def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
@@ -106,8 +106,8 @@ def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
         )
         if has_defects(data):
             spins = f"The spin of the first generator's flux{at}. Grey is gapless or missing."
-            yield Exhibit("flux-diagram", spins, scan_figures.spin_map_figure(data, *drawn))
-        yield Exhibit("phase-diagram", caption, scan_figures.map_figure(data, *drawn))
+            yield Exhibit("flux-diagram", spins, of_scans.spin_map_figure(data, *drawn))
+        yield Exhibit("phase-diagram", caption, of_scans.map_figure(data, *drawn))
         return
 
     parameter, line = drawn[0], data.squeeze("direction")
@@ -117,28 +117,28 @@ def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
     if has_defects(line) and variable(line, "defect_spin").notnull().any():
         caption = f"The spin of each generator's flux against {parameter}{at}, above c."
         jumps = list(transitions.critical_value.values) * continuous
-        yield Exhibit("flux-spin", caption, scan_figures.spin_figure(line, parameter, jumps))
+        yield Exhibit("flux-spin", caption, of_scans.spin_figure(line, parameter, jumps))
         if not of_charge.size:
             return
     if of_charge.size and continuous:
         critical = of_charge.values[0]
         caption = f"Θ − β∞L² across the transition at {parameter} = {critical:.4f}{at}."
         yield Exhibit(
-            "transition", caption, scan_figures.transition_figure(line, parameter, critical, False)
+            "transition", caption, of_scans.transition_figure(line, parameter, critical, False)
         )
         if line.sizes["L"] > 1 and results.attrs["sizes"] == "given":
             caption = "The same curves against the distance from the transition times L."
             yield Exhibit(
-                "collapse", caption, scan_figures.transition_figure(line, parameter, critical, True)
+                "collapse", caption, of_scans.transition_figure(line, parameter, critical, True)
             )
     elif continuous and line.hall_viscosity.count() > 1 and line.density.std() > 1e-9:
         caption = f"The Hall viscosity against the density, as {parameter} varies{at}."
         caption += " It is that of the flattened Hamiltonian." * is_flattened(line)
-        yield Exhibit("viscosity", caption, scan_figures.viscosity_figure(line))
+        yield Exhibit("viscosity", caption, of_scans.viscosity_figure(line))
         if not (line.central_charge.std() > 0.01 or line.central_charge.isnull().any()):
             return
     caption = f"The central charge against {parameter}{at}, beside half the Chern number."
-    yield Exhibit("central-charge", caption, scan_figures.charge_figure(line, parameter))
+    yield Exhibit("central-charge", caption, of_scans.charge_figure(line, parameter))
 
 
 def _of_disorder(results: xr.Dataset) -> Iterator[Exhibit]:
@@ -154,4 +154,4 @@ def _of_disorder(results: xr.Dataset) -> Iterator[Exhibit]:
             fixed | {name: samples[name].item() for name in ("disorder", "L") if name != along}
         )
         caption = f"The twist of the π flux in disordered samples, at {at}."
-        yield Exhibit("disorder", caption, scan_figures.disorder_figure(samples, along))
+        yield Exhibit("disorder", caption, of_scans.disorder_figure(samples, along))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from sweep.errors import InputError
-from sweep.report.style import GUIDE, SERIES_COLOURS, STYLE, new_figure
+from sweep.report.figures.style import GUIDE, SERIES_COLOURS, STYLE, new_figure
 
 _FORMATS = (".png", ".pdf", ".svg")
 _NARROW = 0.03  # of the bands' range: such a gap also gets a close-up

@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from sweep.analysis.points import each_point, is_flattened, variable
-from sweep.report.point_figures import ALPHA_LABEL, ALPHA_UNIT
-from sweep.report.style import GUIDE, new_figure, series_style, symbol
+from sweep.report.figures.of_points import ALPHA_LABEL, ALPHA_UNIT
+from sweep.report.figures.style import GUIDE, new_figure, series_style, symbol
 
 _COLLAPSE_WINDOW = 16  # in (parameter − critical value) × L
 

@@ -1,0 +1,1 @@
+"""The figures: which fit a store, and how each is drawn."""
