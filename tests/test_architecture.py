@@ -6,6 +6,7 @@ import re
 import pytest
 
 import sweep
+from sweep.engines.registry import ENGINES
 from tests.support import ROOT
 
 FOUNDATION = {"errors", "conventions", "version", "inputs"}
@@ -56,6 +57,24 @@ def test_import_direction(path):
     found = list(imports(path))
     assert {name[1] for name in found if name[0] == "sweep"} <= parts | FOUNDATION | {part}
     assert {name[0] for name in found} & HEAVY <= libraries
+
+
+def test_plan_knows_no_engine():
+    for path in (PACKAGE / "plan").glob("*.py"):
+        used = {name[2] for name in imports(path) if name[:2] == ["sweep", "engines"]}
+        assert used <= {"registry", "interface", "workbench"}
+        assert not re.search(f"[\"']({'|'.join(ENGINES)})[\"']", path.read_text())
+
+
+def test_a_folder_has_about_a_dozen_files():
+    for folder in {path.parent for path in PACKAGE.rglob("*.py")}:
+        assert len(list(folder.glob("[!_]*.py"))) <= 13, folder
+
+
+def test_the_map_of_the_method_names_real_files():
+    named = re.findall(r"`(\w+/[\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text())
+    assert len(named) > 30
+    assert all((PACKAGE / name).exists() or (ROOT / name).exists() for name in named)
 
 
 def test_the_root_exports_what_the_docs_describe():

@@ -64,6 +64,7 @@ def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
         return
     for index, (values, point) in enumerate(each_point(results, swept(results)), start=1):
         point = point.squeeze("direction")
+        point = point.isel(L=(point.status != "skipped").any("sector").values)
         suffix, at = (f"-{index}", f" at {label(values)}") if values else ("", "")
         twist = f"the {point.direction.item()} twist{at}"
         twist += " of the flattened Hamiltonian" * is_flattened(point)

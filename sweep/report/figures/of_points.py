@@ -5,10 +5,19 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from sweep.analysis.points import each_point
+from sweep.conventions import twisted_sector, wrap
 from sweep.report.figures.style import GUIDE, SECTOR_STYLE, new_figure
 
 ALPHA_UNIT = np.pi / 24
 ALPHA_LABEL = r"$24\,\alpha/\pi$"
+
+
+def alpha_near(path: xr.Dataset, nearby: xr.DataArray) -> xr.DataArray:
+    """Θ − β∞L² of one sector. If the twist changes the sector, that can jump by π with L."""
+    sector = path.sector.item()
+    period = 2 * np.pi if twisted_sector(sector, path.direction.item()) == sector else np.pi
+    alpha: xr.DataArray = nearby + wrap(path.alpha_at_size - nearby, period)
+    return alpha
 
 
 def path_figure(links: xr.Dataset) -> Figure:
@@ -53,9 +62,10 @@ def convergence_figure(point: xr.Dataset) -> Figure:
     figure, (above, below) = new_figure(2, sharex=True)
     for values, path in each_point(point, ["sector"]):
         style = SECTOR_STYLE[str(values["sector"])]
-        above.plot(path.L, path.alpha_at_size / ALPHA_UNIT, lw=0.6, label=values["sector"], **style)
+        alpha = alpha_near(path, path.alpha.fillna(0))
+        above.plot(path.L, alpha / ALPHA_UNIT, lw=0.6, label=values["sector"], **style)
         above.axhline(path.alpha.item() / ALPHA_UNIT, **GUIDE)
-        distance = abs(path.alpha_at_size - path.alpha)
+        distance = abs(alpha - path.alpha)
         below.plot(path.L, distance.where(distance > 0), linestyle="", **style)
     bound = point.alpha_at_size_error.max("sector")
     below.plot(point.L, bound, color="0.4", label="stated error")

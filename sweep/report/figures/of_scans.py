@@ -11,9 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from sweep.analysis.points import each_point, is_flattened, variable
-from sweep.report.figures.of_points import ALPHA_LABEL, ALPHA_UNIT
+from sweep.report.figures.of_points import ALPHA_LABEL, ALPHA_UNIT, alpha_near
 from sweep.report.figures.style import GUIDE, new_figure, series_style, symbol
 
+_MOST_CHOSEN_SIZES = 3
 _COLLAPSE_WINDOW = 16  # in (parameter − critical value) × L
 
 
@@ -21,12 +22,15 @@ def transition_figure(line: xr.Dataset, parameter: str, critical: float, collaps
     """α at each size, against the parameter or against its distance from `critical` times L."""
     figure, axes = new_figure()
     sectors = [s for s in ("00", "01") if s in line.sector] or list(line.sector.values[:2])
+    if line.attrs["sizes"] == "chosen":  # the largest are needed at a few points only
+        line = line.isel(L=slice(_MOST_CHOSEN_SIZES))
     handles = []
     for index, (values, size) in enumerate(each_point(line, ["L"])):
         style: dict[str, Any] = series_style(index) | {"markersize": 2.8, "linewidth": 0.7}
         x = (size[parameter] - critical) * size.L if collapse else size[parameter]
         for sector, fill in zip(sectors, (style["color"], "white"), strict=False):
-            alpha = size.alpha_at_size.sel(sector=sector) / ALPHA_UNIT
+            path = size.sel(sector=sector)
+            alpha = alpha_near(path, path.alpha.fillna(0)).transpose(parameter) / ALPHA_UNIT
             known = alpha.notnull().values
             axes.plot(x[known], alpha[known], markerfacecolor=fill, **style)
         handles.append(Line2D([], [], label=f"$L = {values['L']}$", **style))
@@ -81,6 +85,7 @@ def spin_figure(line: xr.Dataset, parameter: str, critical: list[float]) -> Figu
     above.legend()
     reach = abs(line.central_charge).fillna(0).max().item() + 0.4
     below.set(xlabel=symbol(parameter), ylabel="$c$", ylim=(-reach, reach))
+    below.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5]))
     if x.dtype.kind == "i":
         below.xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
