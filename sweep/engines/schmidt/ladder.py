@@ -46,7 +46,7 @@ class Ladder:
     def corrections(self) -> Array:
         """A bound on |Θ − β∞L² − α| at the sizes 1 … L."""
         sizes = np.arange(1, self.size + 1)
-        rounding = self.shares.sum() * (1e-16 * sizes**2 + 2e-15 * sizes)
+        rounding = self.shares.sum() * (5e-16 * sizes**2 + 2e-15 * sizes)
         return np.asarray(_MARGIN * self.shares @ [c.corrections() for c in self.curves] + rounding)
 
     @cached_property

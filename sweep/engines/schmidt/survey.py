@@ -25,6 +25,7 @@ from sweep.twist.verdict import Verdict
 _LOOSEST = 1e-3  # beyond it the winding of γ is not sure
 _NEAR_ROUNDING = 1e-8
 _SAMPLES_PER_DOUBLING = 55  # typically
+_FEW_BANDS = 4
 _FINEST_ACCURACY = 1e-14
 
 
@@ -150,8 +151,9 @@ class Survey:
         A loose tolerance gets the samples of the default one, so that tightening it reuses them.
         """
         length, tolerance = max(size, self._likely_size), self._method.tolerance
-        # Noise that is left at one size is gone at the next, as long as there is one.
-        share = (1 if length < LADDER[-3] else 1 / 30) / sum(self._copies)
+        # Noise may cost one more doubling. Avoid that if digits are cheap, or the sizes run out.
+        cheap = all(bands.blocks.dimension <= _FEW_BANDS for bands in self._bands)
+        share = (1 / 30 if cheap or length >= LADDER[-3] else 1) / sum(self._copies)
         sample = max(
             share * min(tolerance, DEFAULT_TOLERANCE) / 1.5 / length**1.5, _FINEST_ACCURACY
         )
