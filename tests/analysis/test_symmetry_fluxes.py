@@ -126,7 +126,7 @@ def lattice_loop(model, g, twists, size):
 )
 def test_against_a_small_torus_with_the_flux_in_it(model, twists):
     """With pairing a determinant is the square of the overlap, so half the period is lost."""
-    ((name, g),), size, doubling = model.symmetries.items(), 9, 1 + bool(model.pairings)
+    ((name, g),), size, doubling = model.symmetries.items(), 8, 1 + bool(model.pairings)
     vacuum = twists // 2 * lattice_loop(model, np.eye(model.orbitals), 2, size)
     phase = lattice_loop(model, g, twists, size) - vacuum
     spin = sweep.measure(model).defect_spin.sel(defect=name).item()
