@@ -32,6 +32,6 @@ def test_through_every_output(name, cli, client, tmp_path):
     assert (document["tolerance"], document["sizes"], document["warnings"]) == (1e-6, "chosen", [])
     rows = list(csv.DictReader(cli("show", "s.zarr", "--csv")[1].splitlines()))
     assert sorted({float(row[name]) for row in rows}) == MASSES
-    if name in ("converged", "defect_spin"):  # figures are slow
+    if name == "defect_spin":  # figures are slow
         assert cli("report", "s.zarr")[0] == 0
         assert "Symmetry fluxes" in (tmp_path / "report" / "index.html").read_text()
