@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import socket
 import subprocess
 
@@ -43,11 +44,15 @@ def test_a_qos_that_is_withdrawn_stops_the_run(arguments):
 
 
 def test_a_job_too_long_for_one_of_its_partitions_is_waited_for(local, store, arguments):
-    subprocess.run(["sbatch", "-c8", "-o/dev/null", "--wrap=sleep 300"], check=True)
-    with start("run", *arguments(SHORT, JOBS | {"partition": "debug,short"}), "--quiet") as run:
+    waiting = arguments(SHORT, JOBS | {"partition": "closed,short"})
+    with start("run", *waiting, "--quiet") as run:
+        assert select.select([run.stderr], [], [], 60)[0]
         assert "(PartitionTimeLimit) in one of its partitions" in run.stderr.readline()
-        subprocess.run(["scancel", "--name=wrap"], check=True)
-        assert run.communicate(timeout=120) == ("", "")
+        subprocess.run(["scontrol", "update", "partition=closed", "state=up"], check=True)
+        try:
+            assert run.communicate(timeout=120) == ("", "")
+        finally:
+            subprocess.run(["scontrol", "update", "partition=closed", "state=down"], check=True)
     assert_same_results(sweep.open_results(store), local)
 
 
