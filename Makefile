@@ -40,13 +40,16 @@ reference: $(VENV)/installed
 tutorial: $(VENV)/installed-dev
 	$(BIN)/python -m tests.tutorial
 
-bench: bench-engines bench-sweep bench-files bench-chern
+bench: bench-engines bench-sweep bench-files bench-chern bench-errors
 
 bench-engines: $(VENV)/installed
 	$(BIN)/python -m benchmarks.engines
 
 bench-sweep: $(VENV)/installed
 	$(BIN)/python -m benchmarks.workflow
+
+bench-errors: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks.errors
 
 bench-files: $(VENV)/installed
 	$(BIN)/python -m benchmarks.files

@@ -66,6 +66,11 @@ def _loops(
         {x: _step_phase(curve, x) for x in values}
         for curve, values in zip(ladder.curves, distinct, strict=True)
     ]
+    # The ladder's bound has the noise of its own momenta, but not that of the ones between them.
+    between = [
+        curve.error() * ladder.size / 2 * any(_lattice(x)[1] for x in values)
+        for curve, values in zip(ladder.curves, distinct, strict=True)
+    ]
     return FluxLoops(
         steps=ladder.size // ladder.twist.stride,
         vacuum_phase=float(np.dot(ladder.copies, [each[Fraction()] for each in phases])),
@@ -77,7 +82,7 @@ def _loops(
             name: lcm(2, *(x.denominator for copies in each for x in copies))
             for name, each in fluxes.items()
         },
-        error=2 * ladder.alpha_error,
+        error=2 * ladder.alpha_error + float(ladder.shares @ between),
     )
 
 
