@@ -9,7 +9,7 @@ INSTALL = @echo "Installing $(1) into $(VENV)"; \
     log=$$($(BIN)/python -m pip install --quiet --editable '$(2)' 2>&1) || { printf '%s\n' "$$log" >&2; exit 1; }
 
 .PHONY: paper test test-slow test-slurm lint reference tutorial
-.PHONY: bench bench-engines bench-sweep bench-files bench-chern
+.PHONY: bench bench-engines bench-sweep bench-files bench-chern bench-errors
 
 paper: $(VENV)/installed
 	@printf 'Measuring:'; for name in $(PAPER); do \

@@ -1,6 +1,7 @@
 """The sizes of a model's rings, and what its infinite system costs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,32 +16,29 @@ from sweep.numerics.arrays import Array
 from sweep.twist.method import Method
 
 LONG_RING = 128  # cells; for memory, which must err on the safe side
-_MOMENTA = np.array([0.1, 0.9, 2.1, 3.0])
+_MOMENTA = np.array([0.9, 0.1, 3.0, 2.1])
 _SHIFTS = 10  # of the resolvent, in a ring's reduction
 
 
-@dataclass(frozen=True)
 class RingShape:
-    dimension: int
-    channels: int  # the rank of the bonds across the cut
-    paired: bool
-    decay: Array  # per cell, of the amplitude for winding round the ring, at a few momenta
+    def __init__(self, blocks: Blocks) -> None:
+        self._blocks, self.dimension = blocks, blocks.dimension
+        # The rank of the bonds across the cut.
+        self.channels = int(bond_channels(blocks.cut_bond(np.ones(1)))[0].shape[-1])
 
-    @classmethod
-    def of(cls, blocks: Blocks) -> "RingShape":
-        channels = bond_channels(blocks.cut_bond(np.ones(1)))[0].shape[-1]
-        length = max(32, 8 * blocks.reach)
-        winding = np.concatenate([rings.winding for rings in bloch_rings(blocks, _MOMENTA, length)])
-        return cls(
-            blocks.dimension, channels, blocks.paired, -np.log(winding.clip(1e-25, 0.1)) / length
-        )
+    @cached_property
+    def decay(self) -> Array:
+        """Per cell, of the amplitude for winding round the ring, at a few momenta."""
+        length, momenta = max(32, 8 * self._blocks.reach), _MOMENTA[: 1 + 200 // self.dimension]
+        winding = np.concatenate([r.winding for r in bloch_rings(self._blocks, momenta, length)])
+        return np.asarray(-np.log(winding.clip(1e-25, 0.1)) / length)
 
     def kept(self, length: int) -> int:
         """The dimension of a ring after its reduction, as fitted to real models."""
         return min(length * self.dimension, 5 * self.channels // 2 + 11 * self.dimension)
 
     def rings(self, along: int) -> float:
-        return along / 2 if self.paired else along
+        return along / 2 if self._blocks.paired else along
 
     def seconds(self, length: float, nodes: float | Array) -> float:
         """For one ring: its reduction, its reference, and the ground states at the nodes."""
@@ -63,9 +61,7 @@ class TorusCosts(Costs):
 
     @classmethod
     def of(cls, model: Model) -> Self:
-        parts = {
-            d: [RingShape.of(blocks) for blocks, _ in components(model, d)] for d in DIRECTIONS
-        }
+        parts = {d: [RingShape(blocks) for blocks, _ in components(model, d)] for d in DIRECTIONS}
         return cls(model.orbitals, model.disorder > 0, parts)
 
     def bulk_seconds(self, direction: str, method: Method) -> float:
