@@ -64,13 +64,14 @@ class Collector:
             self._pump([Batch.of(again)])
 
     def _pump(self, batches: list[Batch]) -> None:
-        share = sum(batch.nominal_seconds for batch in batches) / (12 * self.pool.workers)
-        longest = max(_BUNDLE_SECONDS, _SECONDS_PER_WORKER * self.pool.workers)
+        total = sum(batch.nominal_seconds for batch in batches)
         few = sum(batch.tasks for batch in batches) < 4 * self.pool.workers
         allowance = _ALLOWANCE_IF_FEW if few else _ALLOWANCE_IF_MANY
 
         def target_seconds() -> float:
-            return max(_SHORTEST_BUNDLE, min(share, longest / self.meter.slowness))
+            workers = self.pool.workers  # an adaptive cluster grows
+            longest = max(_BUNDLE_SECONDS, _SECONDS_PER_WORKER * workers)
+            return max(_SHORTEST_BUNDLE, min(total / (12 * workers), longest / self.meter.slowness))
 
         def stream() -> Iterator[Bundle]:
             for bundle in bundles(batches, target_seconds):

@@ -40,6 +40,7 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
 
             def check() -> None:
                 held.heartbeat.seconds_left = meter.seconds_left
+                held.heartbeat.check()
                 stop.check(remedy)
 
             collector = Collector(pool, held.writer, held.ledger, meter, check)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from sweep.driver.progress import say
+from sweep.driver.progress import warn
 from sweep.driver.store_jobs import clear_earlier_run
 from sweep.plan.ledger import Ledger
 from sweep.plan.request import Sweep
@@ -46,7 +46,7 @@ def hold_store(sweep: Sweep, store: Path) -> Iterator[HeldStore]:
         ledger, damaged = survey(sweep, store)
         writer = StoreWriter(store, _with_environment(ledger.manifest))
         for key in sorted(damaged):
-            say(f"{store / key} is unreadable; what it held will be computed again")
+            warn(f"{store / key} is unreadable; what it held will be computed again")
         writer.discard(damaged)
         writer.add(ledger.resets())
         writer.flush()

@@ -11,7 +11,7 @@ class DenseCosts(TorusCosts):
     def path_seconds(self, path: TwistPath) -> PathCost:
         full, kept = map(eigh_seconds, self._dimensions(path))
         setup = 2e-3 + 2 * full * self.disordered + 2 * kept + full / 4
-        return PathCost(setup, path.points_per_step * (2e-4 + 1.7 * kept))
+        return PathCost(setup, path.points_per_step * (2e-4 + 2.2 * kept))
 
     def path_memory(self, path: TwistPath) -> int:
         full, kept = self._dimensions(path)
