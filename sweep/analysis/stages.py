@@ -60,6 +60,9 @@ def _variables(sums: Sums) -> Variables:
     asked = [DIRECTIONS.index(direction) for direction in sums.directions]
     converged &= ~np.isnan(alpha_error[:, asked]).all(axis=-1).any(axis=-1)
 
+    # Chosen sizes share their samples, whose errors no fit can see.
+    shared_error = points["beta_infinite_error"] * sums.chosen_sizes
+
     def when_clean(*names: str) -> dict[str, Values]:
         return {name: only(points[name], clean[:, None]) for name in names}
 
@@ -79,7 +82,7 @@ def _variables(sums: Sums) -> Variables:
         ("direction", "sector"): {"alpha": alpha, "alpha_error": alpha_error},
         ("direction",): {
             "beta": points["beta_infinite"] + fit["slope"],
-            "beta_error": only(fit["slope_error"], quantised),
+            "beta_error": only(fit["slope_error"] + shared_error, quantised),
             **when_clean("beta_infinite", "beta_infinite_error", "decay_length"),
             "twist": named(points["twist"], _TWIST_NAMES),
             "twist_engine": engines,

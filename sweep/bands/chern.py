@@ -35,7 +35,8 @@ def chern_number(blocks: Blocks, gap: BulkGap) -> float:
 
 def _first_axis(blocks: Blocks, gap: BulkGap, axis: int) -> Array:
     """With the points of high symmetry of square and hexagonal lattices, and the least gap."""
-    count = 12 * max(2, blocks.reach_above(axis, 0.03))
+    smooth = gap.correlation_lengths.max() < 2
+    count = 12 * max(1 if smooth else 2, blocks.reach_above(axis, 0.03))
     dip = np.mod(gap.momentum[axis] * np.array([1, -1]), 2 * np.pi)
     return np.union1d(2 * np.pi * np.arange(count) / count, dip)
 

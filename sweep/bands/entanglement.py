@@ -115,9 +115,9 @@ def _common_depth(blocks: Blocks, momenta: Array, depth: int, most: int, accurac
         scouts = momenta[len(momenta) // (2 * _SCOUTS) :: len(momenta) // _SCOUTS]
         needed = Projectors.of(blocks, scouts, hardy.sites(depth)).judged(accuracy)[1]
         usual = needed[needed <= min(most, 1.3 * np.median(needed))]
-        if usual.max(initial=depth) == depth:
+        before, depth = depth, int(usual.max(initial=depth))
+        if depth <= 1.5 * before:  # a short extrapolation can be trusted
             break
-        depth = int(usual.max())
     return depth
 
 

@@ -23,6 +23,14 @@ _SECONDS_PER_WORKER = 0.02  # on a large cluster, so that the driver sees 50 bun
 _ALLOWANCE_IF_FEW, _ALLOWANCE_IF_MANY = 0.5, 20.0  # nominal seconds
 
 
+def _with_allowance(task: Task, few: bool) -> Task:
+    if not isinstance(task, BenchTask):
+        return task
+    if few:  # a point that has products has proved costly
+        return replace(task, allowance=0 if task.products else _ALLOWANCE_IF_FEW)
+    return replace(task, allowance=_ALLOWANCE_IF_MANY)
+
+
 @dataclass
 class _Waiting:
     """A costly point, and what has been made for it."""
@@ -66,7 +74,6 @@ class Collector:
     def _pump(self, batches: list[Batch]) -> None:
         total = sum(batch.nominal_seconds for batch in batches)
         few = sum(batch.tasks for batch in batches) < 4 * self.pool.workers
-        allowance = _ALLOWANCE_IF_FEW if few else _ALLOWANCE_IF_MANY
 
         def target_seconds() -> float:
             workers = self.pool.workers  # an adaptive cluster grows
@@ -75,10 +82,7 @@ class Collector:
 
         def stream() -> Iterator[Bundle]:
             for bundle in bundles(batches, target_seconds):
-                tasks = [
-                    replace(task, allowance=allowance) if isinstance(task, BenchTask) else task
-                    for task in bundle.tasks
-                ]
+                tasks = [_with_allowance(task, few) for task in bundle.tasks]
                 yield replace(bundle, tasks=tasks)
 
         try:

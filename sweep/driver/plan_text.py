@@ -22,7 +22,7 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
     cost = estimate(sweep, survey(sweep, store)[0])
     on_slurm = None if isinstance(profile, SchedulerProfile) else profile
     workers = on_slurm.workers if on_slurm else local_workers(sweep, cost.core_seconds)
-    wall = cost.core_seconds / min(workers, max(1, cost.missing_tasks)) + _START_SECONDS
+    wall = cost.core_seconds / min(workers, cost.busy_workers) + _START_SECONDS
     basis = (
         "timed on this machine"
         if cost.calibrated_share > 0.5

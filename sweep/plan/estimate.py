@@ -28,6 +28,7 @@ _GOLDEN = 0.6180339887
 class Estimate:
     total_tasks: int
     missing_tasks: int
+    busy_workers: int  # the most that the work can occupy
     core_seconds: float
     calibrated_share: float  # of core_seconds; the rest is scaled from matrix sizes
     peak_memory: int
@@ -36,7 +37,7 @@ class Estimate:
 
 
 def estimate(sweep: Sweep, ledger: Ledger) -> Estimate:
-    batches = [batch for stage in stages(sweep, ledger) for batch in stage]
+    missing = sum(batch.tasks for stage in stages(sweep, ledger) for batch in stage)
     with one_thread():
         foreseen = replace(sweep, families=[_foreseen(sweep, f) for f in sweep.families])
     seconds, calibrated = _calibrate(foreseen, [b for s in stages(foreseen, ledger) for b in s])
@@ -53,7 +54,8 @@ def estimate(sweep: Sweep, ledger: Ledger) -> Estimate:
     path_bytes = manifest.step_count * (24 * manifest.identity.points_per_step + 21)
     return Estimate(
         total_tasks=ledger.counts().total(),
-        missing_tasks=sum(batch.tasks for batch in batches),
+        missing_tasks=missing,
+        busy_workers=max(1, missing, 0 if sweep.method.sizes else int(seconds)),
         core_seconds=seconds,
         calibrated_share=calibrated / seconds if seconds else 1.0,
         peak_memory=sweep.peak_memory()[0],

@@ -66,7 +66,8 @@ class Ladder:
         gamma = self.shares @ [curve.continuous for curve in self.curves]
         theta, doubled = size * gamma[::2].sum() / stride, 2 * size * gamma.sum() / stride
         own_errors = self.shares @ [curve.error() for curve in self.curves]
-        end = min(size - 1, int((envelope > 10 * envelope[-1]).sum()) + 1)
+        noise = max(10 * envelope[-1], 1e-4 * envelope[0])
+        end = min(size - 1, int((envelope > noise).sum()) + 1)
         decay = np.log(max(envelope[end // 2] / envelope[end], 1.5))
         return Bulk(
             NAME,

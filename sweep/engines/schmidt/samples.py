@@ -17,7 +17,7 @@ from sweep.numerics.arrays import Array
 
 _PART_SECONDS = 0.15
 _SAME_MOMENTUM = 1e-12  # in turns
-_SLACK = 8  # the accuracy asked for is on the safe side by more than this
+_SLACK = 25  # on the accuracy, before a sample is taken again
 
 
 def spectrum_seconds(dimension: int) -> float:

@@ -24,7 +24,7 @@ from sweep.twist.verdict import Verdict
 
 _LOOSEST = 1e-3  # beyond it the winding of γ is not sure
 _NEAR_ROUNDING = 1e-8
-_SAMPLES_PER_DOUBLING = 55  # typically
+_SAMPLES_PER_DOUBLING = 40  # typically, at the default tolerance
 _FEW_BANDS = 4
 _FINEST_ACCURACY = 1e-14
 
@@ -123,8 +123,9 @@ class Survey:
         """For the rest of the survey, from the time of two samples in each direction."""
         if not self.bulk_gap:
             return 0.0
-        size = self._likely_size * np.log(self._method.tolerance) / np.log(DEFAULT_TOLERANCE)
-        refined = _SAMPLES_PER_DOUBLING * max(0, np.log2(size / LADDER[1]))
+        digits = np.log(min(self._method.tolerance, _LOOSEST / 10)) / np.log(DEFAULT_TOLERANCE)
+        doublings = max(0, np.log2(digits * self._likely_size / LADDER[1]))
+        refined = _SAMPLES_PER_DOUBLING * digits**2 * doublings
         total, accuracy = 0.0, self._precision(0).sample
         for direction, each in self._samples.items():
             for samples, gap in zip(each, self._gaps, strict=True):
