@@ -28,6 +28,9 @@ def open_results(store: str | PathLike[str]) -> xr.Dataset:
     reader = StoreReader(Path(store).expanduser())
     manifest, identity = reader.manifest, reader.manifest.identity
     paths, points = _path_sums(reader)
+    if manifest.defects:  # a sweep of models with no symmetry has no flux to wait for
+        asked = {point for r in manifest.requests if r.defects for point in manifest.grid(r)}
+        points["flux-steps"][[point not in asked for point in manifest.points]] = 0
     grid = _grid(manifest)
     disorder = layout.coordinates(manifest)["disorder"][1]
     if grid.index.max() == len(manifest.points):

@@ -180,3 +180,11 @@ def test_a_gapless_model_has_no_spins():
 )
 def test_the_summary_gives_a_verdict(model, verdict):
     assert verdict in summary(sweep.measure(model))
+
+
+def test_a_store_that_gains_a_symmetry_keeps_its_other_points_converged(tmp_path, client):
+    for rashba in (0.05, 0):
+        spec = {"model": {"name": "kane-mele", "rashba": [rashba]}, "sweep": {"tolerance": 1e-3}}
+        results = sweep.run(spec, tmp_path / "s.zarr", client)
+    assert results.converged.all()
+    assert results.defect_spin.sel(defect="spin").notnull().values.tolist() == [True, False]

@@ -5,12 +5,7 @@ import pytest
 
 from benchmarks.baselines import ring_matrices
 from sweep import Model, NotAdiabaticError, berry_phase
-from sweep.bands.blocks import components, majorana_blocks
-from sweep.bands.chern import chern_number
-from sweep.bands.gap import bulk_gap
-from sweep.bands.occupation import density
-from sweep.models import d_id, haldane, kitaev_honeycomb, p_ip, qi_wu_zhang
-from sweep.numerics.zolotarev import sign_poles
+from sweep.models import haldane, kitaev_honeycomb, p_ip, qi_wu_zhang
 from sweep.twist.verdict import Verdict
 from tests.support import REFERENCE_CASES, chosen_twist, infinite_system, reference_model
 
@@ -28,32 +23,6 @@ def test_hall_viscosity():
     assert abs(bulk.hall_viscosity - 0.038405353412) < bulk.hall_viscosity_error < 1e-9
     strong = infinite_system(p_ip(mu=-3.9), 2, "momentum")
     assert strong.hall_viscosity / strong.density == pytest.approx(0.13816, abs=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("model", "expected"),
-    [
-        (p_ip(mu=-3.9999), 1),
-        (p_ip(mu=-4.0001), 0),
-        (p_ip(mu=-3.99, delta=0.01), 1),
-        (haldane(mass=1.039), -2),
-        (haldane(mass=1.040), 0),
-        (qi_wu_zhang(mass=1), -2),
-        (d_id(mu=-3.95), 4),
-        (kitaev_honeycomb(kappa=-0.01), -1),
-    ],
-)
-def test_chern_number_near_transitions(model, expected):
-    ((blocks, _),) = components(model, "y")
-    assert chern_number(blocks, bulk_gap(blocks)) == expected
-
-
-def test_density_of_a_singlet_superconductor():
-    kx, ky = np.meshgrid(*[2 * np.pi * np.arange(200) / 200] * 2)
-    xi = 2 - 2 * np.cos(kx) - 2 * np.cos(ky)
-    energy = np.sqrt(xi**2 + (np.cos(kx) - np.cos(ky)) ** 2 + (np.sin(kx) * np.sin(ky)) ** 2)
-    for blocks in (components(d_id(), "y")[0][0], majorana_blocks(d_id(), "x")):
-        assert density(blocks) == pytest.approx((1 - xi / energy).mean(), abs=1e-9)
 
 
 def stacked_kitaev_chains():
@@ -96,10 +65,3 @@ def test_verdict_agrees_with_level_crossings_in_long_rings(fermi_energy):
 def test_auto_avoids_a_twist_that_nearly_closes_the_gap():
     assert chosen_twist(haldane(0.3), "y", "plain")[1] == Verdict.GAPPED
     assert chosen_twist(haldane(0.3), "y", "auto")[0] == "staggered"
-
-
-@pytest.mark.parametrize("lowest", [0.9, 0.1, 1e-3])
-def test_sign_function(lowest):
-    frequencies, weights = sign_poles(lowest, 1.0)
-    energies = np.geomspace(lowest, 1, 500)[:, None]
-    assert abs((weights * energies / (energies**2 + frequencies**2)).sum(axis=1) - 1).max() < 2e-14

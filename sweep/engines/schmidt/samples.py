@@ -15,7 +15,7 @@ from sweep.engines.workbench import Part, Product, Workbench
 from sweep.errors import NotAdiabaticError
 from sweep.numerics.arrays import Array
 
-_PART_SECONDS = 0.15
+_PART_SECONDS = 0.1  # nominal; workers wait for the last part of each round
 _SAME_MOMENTUM = 1e-12  # in turns
 _SLACK = 25  # on the accuracy, before a sample is taken again
 
