@@ -57,7 +57,7 @@ class Spectra:
 def entanglement_spectrum(model: Model, direction: str, momenta: Array) -> Array:
     """ξ [momentum, mode] at the cut of the twist along `direction`, padded with NaN."""
     spectra = [
-        np.tile(schmidt_spectra(blocks, momenta, 1e-5).weights, copies)
+        np.tile(schmidt_spectra(blocks, momenta, 1e-6).weights, copies)
         for blocks, copies in components(model, direction)
     ]
     weights = np.hstack(spectra)
