@@ -24,7 +24,7 @@ def ground_states(rings: Rings, factors: Array, guide: Array) -> tuple[Array, Ar
     or where a level lies deeper in the gap than expected, is diagonalised after all.
     """
     highest = abs(rings.energies).max() + 2 * (abs(rings.left) ** 2).sum(axis=-1).max()
-    crowded = _MANY_CHANNELS <= rings.left.shape[1] > rings.dimension / 10
+    crowded = _MANY_CHANNELS <= rings.left.shape[1] > rings.dimension / 7
     if crowded or rings.band_edge.min() < _SMALLEST_GAP * highest or not rings.filled:
         return rings.ground_states(factors)
     weakest = np.take_along_axis(factors, abs(factors).argmin(axis=1)[:, None], axis=1)
