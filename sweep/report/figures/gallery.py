@@ -66,8 +66,8 @@ def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
         point = point.squeeze("direction")
         point = point.isel(L=(point.status != "skipped").any("sector").values)
         suffix, at = (f"-{index}", f" at {label(values)}") if values else ("", "")
-        twist = f"the {point.direction.item()} twist{at}"
-        twist += " of the flattened Hamiltonian" * is_flattened(point)
+        twist = f"the {point.direction.item()} twist"
+        twist += " of the flattened Hamiltonian" * is_flattened(point) + at
         if abs(point.theta).max() < _NO_PHASE:
             continue
         if point.beta.notnull():
