@@ -42,6 +42,9 @@ class Faults:
             if not (self._folder / name).exists():
                 (self._folder / name).symlink_to(Path(__file__).with_name("faulty"))
 
+    def log(self, name):
+        return self._folder / f"{name}.calls"
+
     def calls(self, name="*"):
         """What happened to each call so far."""
         return [w for log in self._folder.glob(f"{name}.calls") for w in log.read_text().split()]

@@ -1,5 +1,6 @@
 """SLURM's commands fail, hang, or act without answering."""
 
+import shlex
 import signal
 import subprocess
 import time
@@ -44,6 +45,9 @@ def test_a_third_of_all_calls_fail_under_a_submit_limit(
 ):
     faults.plan(**A_THIRD)
     workspace, limited = workspace_of(store), {"cores": 1, "directives": ["--qos=two-jobs"]}
+    if verb == "run" and "jobs" in profile:  # or the first job may finish before the limit is met
+        calls = shlex.quote(str(faults.log("sbatch")))
+        limited["setup"] = [f"until (($(wc -l <{calls}) >= 3)); do sleep 0.2; done"]
     run = command(verb, *arguments(MEDIUM, profile | limited), env=faults.environment)
     assert run.returncode == 0, run.stderr
     if verb == "submit":
