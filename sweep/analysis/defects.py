@@ -11,6 +11,7 @@ from sweep.analysis.sums import HANDEDNESS, Sums, Values, filled, only
 from sweep.conventions import wrap
 from sweep.twist.defects import PARITY, defect_name
 
+SPIN_VARIABLES = ("defect_spin", "defect_spin_error", "defect_period")
 _BELOW_ZERO = 1 / 300  # of the period, so that rounding cannot turn 0 into a whole period
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sweep.analysis.defects import SPIN_VARIABLES
 from sweep.analysis.modular import CHARGE_PER_RADIAN, CHARGE_PERIOD
 from sweep.analysis.points import (
     each_point,
@@ -22,7 +23,6 @@ from sweep.errors import InputError, did_you_mean
 
 _ON_PLATEAU = 0.05  # in c; plateaus are 1/2 apart
 _AT_SIZE, _PATH = "charge at size", "direction and sector"
-_SPINS = ("defect_spin", "defect_spin_error", "defect_period")
 
 Line = NDArray[Any]
 
@@ -51,7 +51,9 @@ def find_transitions(results: xr.Dataset, parameter: str | None = None) -> xr.Da
             seed=0, missing_dims="ignore"
         )
         needed = ["central_charge", "central_charge_error", "bulk_gap", _AT_SIZE]
-        data = data[needed + [result_name(results, name) for name in _SPINS * has_defects(results)]]
+        data = data[
+            needed + [result_name(results, name) for name in SPIN_VARIABLES * has_defects(results)]
+        ]
         for others, line in each_point(data, [dim for dim in dims if dim != along]):
             found = [*_along(line, along), *_spin_jumps(line, along)]
             for row in sorted(found, key=lambda row: row["critical_value"]):
@@ -106,7 +108,9 @@ def _spin_jumps(line: xr.Dataset, parameter: str) -> Iterator[dict[str, Any]]:
 
 def _first_jump(line: xr.Dataset, first: int, last: int) -> dict[str, Any]:
     if has_defects(line):
-        spin, error, period = (variable(line, name).values[[first, last]] for name in _SPINS)
+        spin, error, period = (
+            variable(line, name).values[[first, last]] for name in SPIN_VARIABLES
+        )
         change = abs(wrap(spin[1] - spin[0], period.min(axis=0)))
         for index in np.flatnonzero(change > 2 * error.sum(axis=0))[:1]:
             name = str(variable(line, "defect").values[index])

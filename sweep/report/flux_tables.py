@@ -6,12 +6,12 @@ from itertools import combinations_with_replacement
 import numpy as np
 import xarray as xr
 
+from sweep.analysis.defects import SPIN_VARIABLES
 from sweep.analysis.points import each_point, has_defects, swept, variable
 from sweep.conventions import wrap
 from sweep.report.numbers import NOT_KNOWN, multiple_of_pi, nearest_fraction, with_error
 from sweep.report.table import MOST_ROWS, Table, limited
 
-_SPINS = ("defect_spin", "defect_spin_error", "defect_period")
 _BRAIDING = ("braiding_phase", "braiding_phase_error", "braiding_period")
 _MOST_COLUMNS = 4
 _VERDICTS = {
@@ -29,7 +29,7 @@ def spin_fraction(spin: float) -> str:
 def flux_tables(point: xr.Dataset) -> list[Table]:
     if not has_defects(point) or variable(point, "defect_spin").isnull().all():
         return []
-    columns = (variable(point, name).values for name in ("defect", *_SPINS))
+    columns = (variable(point, name).values for name in ("defect", *SPIN_VARIABLES))
     rows = [
         [name, with_error(spin, error), _exact(spin, error, period), f"1/{1 / period:.0f}"]
         for name, spin, error, period in zip(*columns, strict=True)
@@ -64,7 +64,7 @@ def fluxes_by_point(results: xr.Dataset) -> Table:
     for values, point in each_point(results, swept(results)):
         if len(rows) == MOST_ROWS:
             break
-        spins = zip(*(variable(point, name).values[places] for name in _SPINS), strict=True)
+        spins = zip(*(variable(point, name).values[places] for name in SPIN_VARIABLES), strict=True)
         cells = [cell for each in spins for cell in (with_error(*each[:2]), _exact_modulo(*each))]
         rows.append([*(f"{value:.12g}" for value in values.values()), *cells, _kind(point)])
     header = [*swept(results), *(cell for name in names for cell in (f"h of {name}", "≈")), "phase"]
@@ -81,7 +81,7 @@ def _exact_modulo(spin: float, error: float, period: float) -> str:
 
 
 def _kind(point: xr.Dataset) -> str:
-    spin, error, period = (variable(point, name).values for name in _SPINS)
+    spin, error, period = (variable(point, name).values for name in SPIN_VARIABLES)
     known, charge_error = ~np.isnan(spin), point.central_charge_error.item()
     if not known.any():
         return NOT_KNOWN

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from sweep.analysis.defects import SPIN_VARIABLES
 from sweep.analysis.points import each_point, is_flattened, variable
 from sweep.report.figures.of_points import ALPHA_LABEL, ALPHA_UNIT, alpha_near
 from sweep.report.figures.style import GUIDE, new_figure, series_style, symbol
@@ -72,8 +73,7 @@ def spin_figure(line: xr.Dataset, parameter: str, critical: list[float]) -> Figu
     x, labels = line[parameter], list(variable(line, "defect").values)
     for index, name in enumerate(variable(line, "defect_a").values):
         spin, error, period = (
-            variable(line, quantity).values[:, labels.index(name)]
-            for quantity in ("defect_spin", "defect_spin_error", "defect_period")
+            variable(line, quantity).values[:, labels.index(name)] for quantity in SPIN_VARIABLES
         )
         label = f"{name}, modulo 1/{1 / np.fmin.reduce(period, initial=1):.0f}"
         above.errorbar(x, spin, error, linestyle="", label=label, **series_style(index + 1))
