@@ -10,11 +10,11 @@ import numpy as np
 from benchmarks import baselines
 from benchmarks.processes import watch
 from sweep import Model, berry_phase
-from sweep.engines.registry import adiabatic_engine
+from sweep.free.engines.registry import adiabatic_engine
+from sweep.free.twist.method import Method
 from sweep.models import p_ip
 from sweep.models.model import site_energies
 from sweep.numerics.process import one_thread
-from sweep.twist.method import Method
 
 SECTOR, POINTS_PER_STEP = "01", 8
 TIMED_NODES = 17  # of a baseline's path; every node costs the same

@@ -8,10 +8,10 @@ from sweep.version import __version__
 
 if TYPE_CHECKING:
     from sweep import models
-    from sweep.analysis.anyons import find_anyons
-    from sweep.analysis.transition import find_transitions
     from sweep.driver.run import run
-    from sweep.engines.berry_phase import berry_phase
+    from sweep.free.analysis.anyons import find_anyons
+    from sweep.free.analysis.transition import find_transitions
+    from sweep.free.engines.berry_phase import berry_phase
     from sweep.measurement import measure
     from sweep.models import Model
     from sweep.report.figures.gallery import figures
@@ -38,10 +38,10 @@ __all__ = [
 # Imported on first use, so that `sweep --help` and the workers start quickly.
 _HOMES = {
     "Model": "sweep.models",
-    "berry_phase": "sweep.engines.berry_phase",
+    "berry_phase": "sweep.free.engines.berry_phase",
     "figures": "sweep.report.figures.gallery",
-    "find_anyons": "sweep.analysis.anyons",
-    "find_transitions": "sweep.analysis.transition",
+    "find_anyons": "sweep.free.analysis.anyons",
+    "find_transitions": "sweep.free.analysis.transition",
     "measure": "sweep.measurement",
     "open_overlaps": "sweep.results",
     "open_results": "sweep.results",

@@ -5,19 +5,19 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.accumulate import sum_ladder
-from sweep.analysis.stages import Grid, analyse
-from sweep.analysis.sums import Sums
 from sweep.conventions import DEFAULT_TOLERANCE, DIRECTIONS, LADDER, SECTORS, TIGHTEST_TOLERANCE
-from sweep.engines.registry import ENGINES, engine_for, measure_fluxes, survey_point
-from sweep.engines.workbench import Workbench
 from sweep.errors import InputError
+from sweep.free.analysis.accumulate import sum_ladder
+from sweep.free.analysis.stages import Grid, analyse
+from sweep.free.analysis.sums import Sums
+from sweep.free.engines.registry import ENGINES, engine_for, measure_fluxes, survey_point
+from sweep.free.engines.workbench import Workbench
+from sweep.free.twist.method import Method
 from sweep.models import Model
 from sweep.numerics.process import one_thread
 from sweep.plan.description import defect_names
 from sweep.plan.records import flux_values, survey_records
 from sweep.store.records import PathRecord, PointRecord
-from sweep.twist.method import Method
 from sweep.version import __version__
 
 

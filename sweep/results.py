@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.accumulate import strides, sum_ladder, sum_nodes, sum_steps
-from sweep.analysis.stages import Grid, analyse
-from sweep.analysis.sums import Sums
 from sweep.conventions import DIRECTIONS, SECTORS, Status, twisted_sector
 from sweep.conventions.variables import attributes
+from sweep.free.analysis.accumulate import strides, sum_ladder, sum_nodes, sum_steps
+from sweep.free.analysis.stages import Grid, analyse
+from sweep.free.analysis.sums import Sums
 from sweep.store import layout
 from sweep.store.manifest import Manifest
 from sweep.store.reader import Arrays, StoreReader

@@ -13,8 +13,8 @@ import xarray as xr
 from benchmarks import baselines
 from sweep import Model, berry_phase, models
 from sweep.conventions import twisted_sector, wrap
-from sweep.engines.registry import adiabatic_engine, measure_bulk
-from sweep.twist.method import Method
+from sweep.free.engines.registry import adiabatic_engine, measure_bulk
+from sweep.free.twist.method import Method
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import sweep
-from sweep.engines.registry import ENGINES
+from sweep.free.engines.registry import ENGINES
 from tests.support import ROOT
 
 FOUNDATION = {"errors", "conventions", "version", "inputs"}
@@ -43,16 +43,18 @@ def imports(path):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, "imports are absolute"
-            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+            module = node.module.replace("sweep.free", "sweep")
+            yield from ([*module.split("."), alias.name] for alias in node.names)
 
 
 @pytest.mark.parametrize(
     "path",
-    sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}),
+    sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py", PACKAGE / "free/__init__.py"}),
     ids=lambda path: str(path.relative_to(PACKAGE)),
 )
 def test_import_direction(path):
     part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+    part = path.relative_to(PACKAGE).parts[1].removesuffix(".py") if part == "free" else part
     parts, libraries = (set(names.split()) for names in ALLOWED[part])
     found = list(imports(path))
     assert {name[1] for name in found if name[0] == "sweep"} <= parts | FOUNDATION | {part}

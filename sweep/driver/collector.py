@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from sweep.driver.progress import Meter
-from sweep.engines.workbench import Part, Product
 from sweep.execute.pool import Pool
 from sweep.execute.pump import pump
+from sweep.free.engines.workbench import Part, Product
 from sweep.plan.ledger import Ledger
 from sweep.plan.tasks import BenchTask, Bundle, Outcome, PartTask, Task
 from sweep.plan.work import Batch, bundles, part_batch

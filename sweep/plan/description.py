@@ -5,10 +5,10 @@ from itertools import product
 
 from sweep.conventions import MAX_DEFECTS, WARNING
 from sweep.errors import InputError
+from sweep.free.twist.defects import defect_powers
 from sweep.models import Model
 from sweep.models.symmetries import symmetry_frame
 from sweep.spec.sweep_file import Spec
-from sweep.twist.defects import defect_powers
 
 _MOST_NOTES_OF_A_KIND = 3
 

@@ -9,8 +9,8 @@ from timeit import repeat
 import numpy as np
 
 from sweep.conventions import DIRECTIONS
-from sweep.engines.interface import eigh_seconds
-from sweep.engines.registry import adiabatic_engine, timed_survey, universal_engine
+from sweep.free.engines.interface import eigh_seconds
+from sweep.free.engines.registry import adiabatic_engine, timed_survey, universal_engine
 from sweep.numerics.process import one_thread
 from sweep.plan.ledger import Ledger
 from sweep.plan.request import Family, Sweep

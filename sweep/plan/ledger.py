@@ -9,13 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from sweep.conventions import DIRECTIONS, SECTORS, Status, twisted_sector
-from sweep.engines.registry import ENGINES
+from sweep.free.engines.registry import ENGINES
+from sweep.free.twist.verdict import Verdict
 from sweep.numerics.arrays import Array
 from sweep.store import layout
 from sweep.store.manifest import Manifest
 from sweep.store.reader import StoreReader
 from sweep.store.records import PathRecord, Record
-from sweep.twist.verdict import Verdict
 
 _NEEDED = (
     *("engine", "twist", "verdict", "fingerprint", "bulk_gap", "good-for", "bulk_status"),

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from sweep.conventions import DIRECTIONS, LADDER, SECTORS, Status
-from sweep.engines.interface import Bulk, Engine, FluxLoops, Measurement, PointSurvey
-from sweep.engines.registry import ENGINES
+from sweep.free.engines.interface import Bulk, Engine, FluxLoops, Measurement, PointSurvey
+from sweep.free.engines.registry import ENGINES
+from sweep.free.twist.kinds import TWISTS
+from sweep.free.twist.overlaps import Overlaps
+from sweep.free.twist.path import TwistPath
 from sweep.models import Model
 from sweep.models.model import fingerprint
 from sweep.numerics.arrays import Array
 from sweep.store.records import PathRecord, PointRecord, Record
-from sweep.twist.kinds import TWISTS
-from sweep.twist.overlaps import Overlaps
-from sweep.twist.path import TwistPath
 
 _LEAST_FLOAT32 = 1e-30
 

@@ -9,9 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from sweep.conventions import LADDER, MAX_DEFECTS
-from sweep.engines.interface import Costs, Engine
-from sweep.engines.registry import ENGINES, engine_for
 from sweep.errors import InputError
+from sweep.free.engines.interface import Costs, Engine
+from sweep.free.engines.registry import ENGINES, engine_for
+from sweep.free.twist.kinds import PLAIN
+from sweep.free.twist.method import Method
+from sweep.free.twist.path import TwistPath
 from sweep.models import Model
 from sweep.models.model import fingerprint
 from sweep.numerics.arrays import Array
@@ -21,9 +24,6 @@ from sweep.spec.sweep_file import Spec, SpecLike, load_spec
 from sweep.spec.values import MAX_POINTS
 from sweep.store import layout
 from sweep.store.manifest import Identity, Manifest, Request, is_vacant, read_manifest
-from sweep.twist.kinds import PLAIN
-from sweep.twist.method import Method
-from sweep.twist.path import TwistPath
 
 MAX_TASKS = 10**7
 MAX_STEPS = 4 * 10**7  # points × Σ(L + 1); the driver holds eight status bytes for each

@@ -8,17 +8,23 @@ from time import perf_counter
 import numpy as np
 
 from sweep.conventions import DIRECTIONS, SECTORS, Status
-from sweep.engines.interface import Engine, Measurement
-from sweep.engines.registry import ENGINES, engine_for, measure_bulk, measure_fluxes, survey_point
-from sweep.engines.workbench import Deferred, Part, Product, Workbench
 from sweep.errors import RunError, one_line
+from sweep.free.engines.interface import Engine, Measurement
+from sweep.free.engines.registry import (
+    ENGINES,
+    engine_for,
+    measure_bulk,
+    measure_fluxes,
+    survey_point,
+)
+from sweep.free.engines.workbench import Deferred, Part, Product, Workbench
+from sweep.free.twist.method import Method
+from sweep.free.twist.path import TwistPath
+from sweep.free.twist.verdict import Verdict
 from sweep.models import Model
 from sweep.numerics.process import one_thread, reuse_freed_memory
 from sweep.plan.records import bulk_values, flux_values, path_values, survey_records
 from sweep.store.records import PathRecord, PointRecord, Record
-from sweep.twist.method import Method
-from sweep.twist.path import TwistPath
-from sweep.twist.verdict import Verdict
 from sweep.version import __version__
 
 Engines = dict[tuple[int, str], Engine]  # the latest one, which holds its setup

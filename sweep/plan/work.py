@@ -7,8 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sweep.conventions import DIRECTIONS, Status
-from sweep.engines.registry import ENGINES, universal_engine
-from sweep.engines.workbench import Part, Product
+from sweep.free.engines.registry import ENGINES, universal_engine
+from sweep.free.engines.workbench import Part, Product
+from sweep.free.twist.kinds import TWISTS
+from sweep.free.twist.path import TwistPath
+from sweep.free.twist.verdict import Verdict
 from sweep.numerics.arrays import Array
 from sweep.plan.ledger import Ledger, unfinished
 from sweep.plan.request import Family, Sweep
@@ -22,9 +25,6 @@ from sweep.plan.tasks import (
     SurveyTask,
     Task,
 )
-from sweep.twist.kinds import TWISTS
-from sweep.twist.path import TwistPath
-from sweep.twist.verdict import Verdict
 
 Shelves = Callable[[int], list[tuple[str, Product]]]  # what has been made for a point
 

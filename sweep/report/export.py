@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.analysis.anyons import find_anyons
-from sweep.analysis.findings import findings
-from sweep.analysis.points import each_point, swept
-from sweep.analysis.transition import find_transitions
+from sweep.free.analysis.anyons import find_anyons
+from sweep.free.analysis.findings import findings
+from sweep.free.analysis.points import each_point, swept
+from sweep.free.analysis.transition import find_transitions
 
 
 def to_json(results: xr.Dataset) -> str:

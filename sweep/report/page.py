@@ -11,10 +11,10 @@ import matplotlib as mpl
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sweep.analysis.findings import findings
 from sweep.errors import InputError
+from sweep.free.analysis.findings import findings
+from sweep.free.report.scan_tables import details, heading, notes, overview
 from sweep.report.figures.gallery import Exhibit, exhibits
-from sweep.report.scan_tables import details, heading, notes, overview
 from sweep.results import open_results
 from sweep.version import __version__
 

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from rich.cells import cell_len
 
-from sweep.analysis.anyons import NO_MATCH, find_anyons
-from sweep.analysis.findings import findings
-from sweep.analysis.points import each_point, has_defects, label, swept, variable
-from sweep.analysis.transition import find_transitions
-from sweep.report.flux_tables import spin_fraction
+from sweep.free.analysis.anyons import NO_MATCH, find_anyons
+from sweep.free.analysis.findings import findings
+from sweep.free.analysis.points import each_point, has_defects, label, swept, variable
+from sweep.free.analysis.transition import find_transitions
+from sweep.free.report.flux_tables import spin_fraction
+from sweep.free.report.scan_tables import details, heading, notes, overview
 from sweep.report.numbers import duration, with_error
-from sweep.report.scan_tables import details, heading, notes, overview
 from sweep.report.table import Table
 
 _DETAILED_POINTS = 3

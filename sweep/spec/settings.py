@@ -13,12 +13,12 @@ from sweep.conventions import (
     SECTORS,
     TIGHTEST_TOLERANCE,
 )
-from sweep.engines.registry import ENGINES
 from sweep.errors import did_you_mean
+from sweep.free.engines.registry import ENGINES
+from sweep.free.twist.kinds import NAMED_TWISTS
+from sweep.free.twist.method import Method
 from sweep.inputs.toml_tables import Table
 from sweep.spec.values import is_listed, swept_values, whole_numbers
-from sweep.twist.kinds import NAMED_TWISTS
-from sweep.twist.method import Method
 
 
 def _sizes(value: object) -> list[int]:

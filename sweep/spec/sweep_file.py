@@ -8,15 +8,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sweep.engines.registry import engine_for
 from sweep.errors import InputError
+from sweep.free.engines.registry import engine_for
+from sweep.free.twist.kinds import NAMED_TWISTS, PLAIN
 from sweep.inputs import shipped
 from sweep.inputs.toml_tables import Document, read_toml
 from sweep.models import Model
 from sweep.spec import sources
 from sweep.spec.model_table import SAMPLE, read_model_table
 from sweep.spec.settings import Settings
-from sweep.twist.kinds import NAMED_TWISTS, PLAIN
 
 SpecLike = str | PathLike[str] | Mapping[str, Any]
 

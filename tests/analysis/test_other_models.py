@@ -5,10 +5,10 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.analysis.anyons import exact_matrices, exact_tables
-from sweep.analysis.findings import findings
-from sweep.analysis.fit import fit_sizes
 from sweep.conventions import wrap
+from sweep.free.analysis.anyons import exact_matrices, exact_tables
+from sweep.free.analysis.findings import findings
+from sweep.free.analysis.fit import fit_sizes
 from tests.support import ROOT, p_ip_spec, phase_distance
 
 

@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.analysis.anyons import exact_matrices, exact_tables
-from sweep.analysis.findings import findings
+from sweep.free.analysis.anyons import exact_matrices, exact_tables
+from sweep.free.analysis.findings import findings
 from tests.support import p_ip_spec
 
 UNIT = np.pi / 24

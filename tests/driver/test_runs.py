@@ -17,7 +17,7 @@ from distributed import Security
 import sweep
 from sweep.driver import collector
 from sweep.driver.status import status
-from sweep.engines.chains.engine import ChainsEngine
+from sweep.free.engines.chains.engine import ChainsEngine
 from tests.support import assert_same_results, command, p_ip_spec, start, wait_for, write_toml
 
 # Minutes of work, in tasks of a second or less.

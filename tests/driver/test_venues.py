@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster, Security
 import sweep
 from sweep import InputError
 from sweep.driver.progress import Meter
-from sweep.engines.chains.engine import ChainsEngine
+from sweep.free.engines.chains.engine import ChainsEngine
 from tests.support import assert_same_results, p_ip_spec, start, write_toml
 
 SMALL = p_ip_spec([6], mu=[-2])

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from benchmarks import baselines
 from sweep import InputError, Model, NotAdiabaticError, berry_phase
 from sweep.conventions import SECTORS
-from sweep.engines.registry import ENGINES
+from sweep.free.engines.registry import ENGINES
+from sweep.free.twist.kinds import PLAIN, STAGGERED
+from sweep.free.twist.path import TwistPath
 from sweep.models import d_id, haldane, p_ip
 from sweep.models.model import site_energies
 from sweep.numerics.pfaffian import log_pfaffian
-from sweep.twist.kinds import PLAIN, STAGGERED
-from sweep.twist.path import TwistPath
 from tests.support import (
     REFERENCE_CASES,
     chosen_twist,

@@ -11,11 +11,11 @@ from scipy.sparse.linalg import eigsh
 from benchmarks.baselines import cut_weights, lattice_terms
 from sweep import berry_phase
 from sweep.conventions import SECTORS
-from sweep.engines.registry import ENGINES
+from sweep.free.engines.registry import ENGINES
+from sweep.free.twist.kinds import PLAIN
+from sweep.free.twist.path import TwistPath
 from sweep.models import p_ip
 from sweep.models.model import site_energies
-from sweep.twist.kinds import PLAIN
-from sweep.twist.path import TwistPath
 from tests.support import invariant_nodes, invariant_phase, phase_distance, random_model
 
 kron = partial(sparse.kron, format="csr")

@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.baselines import ring_matrices
 from sweep import Model, NotAdiabaticError, berry_phase
+from sweep.free.twist.verdict import Verdict
 from sweep.models import haldane, kitaev_honeycomb, p_ip, qi_wu_zhang
-from sweep.twist.verdict import Verdict
 from tests.support import REFERENCE_CASES, chosen_twist, infinite_system, reference_model
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from sweep.conventions import SECTORS
-from sweep.engines.registry import ENGINES
+from sweep.free.engines.registry import ENGINES
+from sweep.free.twist.kinds import NAMED_TWISTS
+from sweep.free.twist.path import TwistPath
 from sweep.models import p_ip
-from sweep.twist.kinds import NAMED_TWISTS
-from sweep.twist.path import TwistPath
 from tests import zoo
 from tests.engines.test_fock_space import loop_phase, states_along
 from tests.support import (

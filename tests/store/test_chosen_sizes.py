@@ -9,7 +9,7 @@ import xarray as xr
 import sweep
 from sweep.driver import collector
 from sweep.driver.status import status
-from sweep.engines.workbench import Workbench
+from sweep.free.engines.workbench import Workbench
 from sweep.models import bhz, p_ip
 from sweep.plan.tasks import PartTask
 from tests import zoo

@@ -8,7 +8,7 @@ import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure
 
-from sweep.analysis.points import (
+from sweep.free.analysis.points import (
     each_point,
     has_defects,
     is_continuous,
@@ -17,8 +17,8 @@ from sweep.analysis.points import (
     swept,
     variable,
 )
-from sweep.analysis.transition import find_transitions
-from sweep.report.figures import of_points, of_scans
+from sweep.free.analysis.transition import find_transitions
+from sweep.free.report import of_points, of_scans
 from sweep.report.figures.style import STYLE
 from sweep.results import open_overlaps, open_results
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from sweep.conventions import SECTORS
-from sweep.engines.registry import ENGINES
+from sweep.free.engines.registry import ENGINES
+from sweep.free.twist.kinds import PLAIN, STAGGERED, Twist
+from sweep.free.twist.path import TwistPath
 from sweep.models import haldane, p_ip, qi_wu_zhang
-from sweep.twist.kinds import PLAIN, STAGGERED, Twist
-from sweep.twist.path import TwistPath
 from tests import zoo
 from tests.support import invariant_phase, phase_distance, plain_phase, random_model
 

@@ -1,0 +1,145 @@
+"""What is known of one component of a model, and the parts that add to it."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from math import ceil
+
+import numpy as np
+
+from sweep.bands.blocks import Blocks
+from sweep.bands.chern import chern_number
+from sweep.bands.entanglement import Spectra, schmidt_spectra
+from sweep.bands.gap import BulkGap, bulk_gap
+from sweep.errors import NotAdiabaticError
+from sweep.free.engines.interface import eigh_seconds
+from sweep.free.engines.workbench import Part, Product, Workbench
+from sweep.numerics.arrays import Array
+
+_PART_SECONDS = 0.1  # nominal; workers wait for the last part of each round
+_SAME_MOMENTUM = 1e-12  # in turns
+_SLACK = 25  # on the accuracy, before a sample is taken again
+
+
+def spectrum_seconds(dimension: int) -> float:
+    return 170 * eigh_seconds(dimension) * min(1, dimension / 6)
+
+
+def bands_seconds(dimension: int) -> float:
+    """For the gap, or for the Chern number."""
+    return 2e-3 + 1500 * eigh_seconds(dimension)
+
+
+@dataclass(frozen=True)
+class Bands:
+    """A component in the frame of the y twist."""
+
+    blocks: Blocks
+    bench: Workbench
+
+    def gap_parts(self) -> list[Part]:
+        return self._missing("gap", partial(_gap, self.blocks))
+
+    def chern_parts(self) -> list[Part]:
+        return self._missing("chern", partial(_chern, self.blocks, self.gap))
+
+    @property
+    def gap(self) -> BulkGap:
+        found = self.bench.shelves[f"gap-{self.blocks.digest}"][0]
+        energy, metal = float(found["energy"]), bool(found["metal"])
+        return BulkGap(energy, found["momentum"], metal, found["correlation_lengths"])
+
+    @property
+    def chern_number(self) -> float:
+        return float(self.bench.shelves[f"chern-{self.blocks.digest}"][0]["number"])
+
+    def _missing(self, kind: str, make: "partial[Product]") -> list[Part]:
+        name = f"{kind}-{self.blocks.digest}"
+        return [Part(name, bands_seconds(self.blocks.dimension), make)] * (
+            not self.bench.shelves[name]
+        )
+
+
+class Samples:
+    """Schmidt spectra at momenta along the cut, which are given in turns of the zone."""
+
+    def __init__(self, blocks: Blocks, bench: Workbench) -> None:
+        self.blocks, self._name = blocks, f"spectra-{blocks.digest}"
+        self._shelf, self._indexed = bench.shelves[self._name], 0
+        self._turns = self._accuracy = np.empty(0)
+
+    def has(self, turns: Array, accuracy: float) -> Array:
+        index = self._index(turns)
+        return np.append(self._accuracy, np.inf)[index] <= _SLACK * accuracy
+
+    def at(self, turns: Array) -> Spectra:
+        index = self._index(turns)
+        spectra = self._spectra[index]
+        if not self.blocks.paired:
+            return spectra
+        mirrored = (turns % 1 > 0.5)[:, None]  # the ring at −k is the conjugate of that at k
+        return replace(
+            spectra,
+            weights=np.where(mirrored, -spectra.weights, spectra.weights),
+            faint=np.where(mirrored, spectra.faint[:, ::-1], spectra.faint),
+        )
+
+    def parts(self, turns: Array, accuracy: float) -> list[Part]:
+        """For those of the momenta that are missing."""
+        folded = np.sort(self._folded(turns[~self.has(turns, accuracy)]))
+        missing = folded[np.diff(folded, prepend=-1) > _SAME_MOMENTUM]
+        if not missing.size:
+            return []
+        make = partial(_spectra, self.blocks, accuracy, self._usual_sites)
+        each = spectrum_seconds(self.blocks.dimension)
+        count = min(len(missing), ceil(len(missing) * each / _PART_SECONDS))
+        return [
+            Part(self._name, each * len(some), partial(make, some))
+            for some in (missing[start::count] for start in range(count))
+        ]
+
+    @property
+    def _usual_sites(self) -> int:
+        """Of the samples so far, unless the gap is small enough for many to need more."""
+        sites = self._spectra.sites if self._indexed else np.zeros(1)
+        return int(np.median(sites)) if sites.all() else 0
+
+    def _folded(self, turns: Array) -> Array:
+        turns = (turns + _SAME_MOMENTUM) % 1 - _SAME_MOMENTUM
+        return np.asarray(np.minimum(turns, 1 - turns) if self.blocks.paired else turns)
+
+    def _index(self, turns: Array) -> Array:
+        """Of the most accurate sample at each momentum, or −1."""
+        if self._indexed < len(self._shelf):
+            self._sort()
+        turns = self._folded(turns)
+        index = np.searchsorted(self._turns, turns - _SAME_MOMENTUM)
+        return np.where(np.append(self._turns, 2)[index] < turns + _SAME_MOMENTUM, index, -1)
+
+    def _sort(self) -> None:
+        products = [dict(product) for product in self._shelf]
+        if not all(products):
+            raise NotAdiabaticError("a band crosses the Fermi level")
+        turns, asked = (np.concatenate([p.pop(k) for p in products]) for k in ("turns", "asked"))
+        spectra = Spectra.joined([Spectra(**product) for product in products])
+        accuracy = np.minimum(asked, spectra.error)
+        order = np.argsort(turns)
+        groups = np.cumsum(np.diff(turns[order], prepend=-1) > _SAME_MOMENTUM)
+        order = order[np.lexsort((accuracy[order], groups))][np.diff(groups, prepend=0) > 0]
+        self._indexed = len(products)
+        self._turns, self._accuracy, self._spectra = turns[order], accuracy[order], spectra[order]
+
+
+def _spectra(blocks: Blocks, accuracy: float, sites: int, turns: Array) -> Product:
+    try:
+        spectra = schmidt_spectra(blocks, 2 * np.pi * turns, accuracy, sites)
+    except NotAdiabaticError:  # a pocket that the search for the gap missed
+        return {}
+    return {"turns": turns, "asked": np.full(len(turns), accuracy), **vars(spectra)}
+
+
+def _gap(blocks: Blocks) -> Product:
+    return {name: np.asarray(value) for name, value in vars(bulk_gap(blocks)).items()}
+
+
+def _chern(blocks: Blocks, gap: BulkGap) -> Product:
+    return {"number": np.asarray(chern_number(blocks, gap))}
