@@ -37,6 +37,7 @@ class Pool:
     tend: Callable[[], str] = str
     dashboard: str = ""  # how to reach it
     may_grow: bool = False  # the user's own cluster may scale with the work that it sees
+    threads: int = 1  # that each task may use
 
 
 @contextmanager
