@@ -16,7 +16,7 @@ may change. `sweep.__version__` is the release."""
 
 def text():
     root = {name: getattr(sweep, name) for name in sweep.__all__}
-    members = {name: getattr(sweep.Model, name) for name in vars(sweep.Model) if name[0] != "_"}
+    members = {name: getattr(sweep.Model, name) for name in dir(sweep.Model) if name[0] != "_"}
     library = {name: getattr(sweep.models, name) for name in sweep.models.__all__}
     parts = [HEAD, "## Functions", *_entries("sweep", root, inspect.isfunction)]
     parts += ["## The model", *_entries("sweep", root, lambda item: item is sweep.Model)]

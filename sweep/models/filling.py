@@ -5,16 +5,13 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from math import floor, log10
 from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from sweep.errors import InputError
+from sweep.models.hamiltonian import Hamiltonian
 from sweep.numerics.spectrum import Spectrum
-
-if TYPE_CHECKING:
-    from sweep.models.model import Model
 
 FILLING_NOTE = "filling: "
 _CLOSED = 1e-6  # of the bands' range; a file's rounding splits degenerate levels by less
@@ -48,20 +45,20 @@ class Gap:
         return f"from {self.format(self.lower)} to {self.format(self.upper)}"
 
 
-def band_gaps(model: "Model") -> list[Gap]:
+def band_gaps(model: Hamiltonian) -> list[Gap]:
     """Every gap of the clean model, from the lowest. With pairing, the bands are Nambu's."""
     gaps = (gap_above(model, filled) for filled in range(1, _spectrum(model).size))
     return [gap for gap in gaps if gap]
 
 
-def band_range(model: "Model") -> tuple[float, float]:
+def band_range(model: Hamiltonian) -> tuple[float, float]:
     """The bottom of the lowest band and the top of the highest."""
     spectrum = _spectrum(model)
     with _numpy_threads().limit(limits=1):
         return spectrum.gap_edges(0).upper, spectrum.gap_edges(spectrum.size).lower
 
 
-def gap_above(model: "Model", filled: int) -> Gap | None:
+def gap_above(model: Hamiltonian, filled: int) -> Gap | None:
     """None if band number `filled`, counted from one, touches or overlaps the next."""
     spectrum = _spectrum(model)
     grid, closed = spectrum.grid, _CLOSED * np.ptp(spectrum.grid) + spectrum.precision
@@ -72,7 +69,7 @@ def gap_above(model: "Model", filled: int) -> Gap | None:
     return Gap(filled, edges.lower, edges.upper) if edges.upper - edges.lower > closed else None
 
 
-def fermi_gap(model: "Model") -> Gap | None:
+def fermi_gap(model: Hamiltonian) -> Gap | None:
     """The gap in which the Fermi level lies, if there is one."""
     spectrum = _spectrum(model)
     filled = int((spectrum.grid[0, 0] < 0).sum())
@@ -91,7 +88,7 @@ def describe_gaps(gaps: Sequence[Gap]) -> str:
     return f"the only gap is at {listed}" if len(gaps) == 1 else f"the gaps are at {listed}"
 
 
-def checked_gap(model: "Model", filled: object) -> Gap:
+def checked_gap(model: Hamiltonian, filled: object) -> Gap:
     """The gap above `filled` bands, or else an error that says which fillings have one."""
     if model.pairings:
         raise InputError(
@@ -118,6 +115,6 @@ def filling_note(gap: Gap, bands: int) -> str:
 
 
 @lru_cache(maxsize=2)
-def _spectrum(model: "Model") -> Spectrum:
+def _spectrum(model: Hamiltonian) -> Spectrum:
     with _numpy_threads().limit(limits=1):
         return Spectrum(*model._harmonics)

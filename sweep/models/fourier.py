@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sweep.conventions import MAX_MODEL_RANGE
 from sweep.errors import InputError
 from sweep.models.bloch_function import ROUNDING, BlochFunction
-from sweep.models.model import Model
+from sweep.models.hamiltonian import Hamiltonian
 from sweep.numerics.arrays import Array, batches, dagger
 from sweep.numerics.matrix_series import evaluate
 
@@ -22,9 +22,10 @@ _ORIGIN = np.array([0.1372, 0.2918]) - np.pi
 _FRESH = (2 * np.pi * np.outer(np.arange(1, 13), np.sqrt([2, 3]))) % (2 * np.pi) - np.pi
 
 
-def model_from_bloch(
+def terms_of_bloch(
     h: Callable[[float, float], Any], nambu: bool, positions: ArrayLike | None
-) -> Model:
+) -> tuple[Hamiltonian, list[str]]:
+    """The terms, and notes on them."""
     if not isinstance(nambu, bool | np.bool_):
         raise InputError(f"nambu is {nambu!r}; give True for a BdG matrix, False for an insulator")
     function = BlochFunction(h, nambu, positions)
@@ -37,15 +38,16 @@ def model_from_bloch(
             "give a smooth function of k"
         )
     model = _nambu_model(offsets, matrices, function.scale) if nambu else _model(offsets, matrices)
+    notes = []
     if error > function.noise / 10:
         dx, dy = model.reach
-        model = model.with_notes(f"range: bonds up to {dx} × {dy} cells give H(k) to {error:.1g}")
+        notes.append(f"range: bonds up to {dx} × {dy} cells give H(k) to {error:.1g}")
     if (copies := _copies(offsets, matrices)) > 1:
-        model = model.with_notes(
+        notes.append(
             f"warning: H(k) describes {copies} interleaved lattices with no bond between them, and "
             "c counts them all; if you meant one, give momenta in radians per unit cell"
         )
-    return model
+    return model, notes
 
 
 def _reach(function: BlochFunction, axis: int) -> int:
@@ -92,10 +94,10 @@ def _series(function: BlochFunction, shape: tuple[int, int]) -> tuple[Array, Arr
     return offsets[kept], matrices[kept]
 
 
-def _model(offsets: Array, hoppings: Array, pairings: Array | None = None) -> Model:
+def _model(offsets: Array, hoppings: Array, pairings: Array | None = None) -> Hamiltonian:
     """From both d and −d, of which (0, 0) comes first."""
     forward = {(dx, dy): i for i, (dx, dy) in enumerate(offsets.tolist()) if (dx, dy) > (0, 0)}
-    return Model(
+    return Hamiltonian(
         (hoppings[0] + dagger(hoppings[0])) / 2,
         {offset: hoppings[i] for offset, i in forward.items()},
         None
@@ -104,7 +106,7 @@ def _model(offsets: Array, hoppings: Array, pairings: Array | None = None) -> Mo
     )
 
 
-def _nambu_model(offsets: Array, matrices: Array, scale: float) -> Model:
+def _nambu_model(offsets: Array, matrices: Array, scale: float) -> Hamiltonian:
     size = matrices.shape[-1] // 2
     defect = abs(matrices + np.roll(matrices, size, axis=(1, 2)).conj()).max()
     if defect > ROUNDING * scale:

@@ -1,7 +1,6 @@
 """An immutable quadratic Hamiltonian on a two-dimensional lattice."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from hashlib import sha256
 from math import isfinite
 from numbers import Real
@@ -13,24 +12,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from sweep.errors import InputError
 from sweep.models.filling import FILLING_NOTE, checked_gap, filling_note
+from sweep.models.fourier import terms_of_bloch
+from sweep.models.hamiltonian import Hamiltonian
+from sweep.models.invariance import SYMMETRY_NOTE, checked_symmetries, violation_notes
 from sweep.models.readers.pythtb import pythtb_note, pythtb_terms
-from sweep.models.terms import (
-    Matrix,
-    Offset,
-    checked_bonds,
-    harmonics,
-    hermitian_onsite,
-    square_matrix,
-)
-from sweep.numerics.arrays import Array
-from sweep.numerics.matrix_series import evaluate
+from sweep.models.terms import Matrix, Offset, square_matrix
 
 __all__ = ["MAX_SEED", "Matrix", "Model", "Offset", "fingerprint", "site_energies"]
 
 MAX_SEED = 2**32 - 1
 
 
-class Model:
+class Model(Hamiltonian):
     """H = Σ_r c†_r·onsite·c_r + Σ_{r,d} (c†_r·hoppings[d]·c_{r+d} + c†_r·pairings[d]·c†_{r+d} + h.c.)
 
     Every matrix is orbitals × orbitals; a number stands for a 1 × 1 matrix. The Hermitian
@@ -56,15 +49,8 @@ class Model:
         disorder: float = 0.0,
         seed: int = 0,
     ) -> None:
-        matrix = hermitian_onsite(square_matrix(onsite, "onsite"))
-        vars(self).update(
-            onsite=matrix,
-            hoppings=checked_bonds(hoppings, "hoppings", len(matrix)),
-            pairings=checked_bonds(pairings, "pairings", len(matrix)),
-            symmetries=MappingProxyType({}),
-            notes=(),
-            **_sample(disorder, seed),
-        )
+        super().__init__(onsite, hoppings, pairings)
+        vars(self).update(symmetries=MappingProxyType({}), notes=(), **_sample(disorder, seed))
 
     @classmethod
     def from_bloch(
@@ -76,9 +62,8 @@ class Model:
         exp(ik·(d + τ_n − τ_m)), give the τ as `positions`, in lattice vectors. The range is found
         from h, and the result is checked at other momenta, to 1e-8 of the largest element.
         """
-        from sweep.models.fourier import model_from_bloch  # which imports this module
-
-        return model_from_bloch(h, nambu, positions)
+        terms, notes = terms_of_bloch(h, nambu, positions)
+        return Model(terms.onsite, terms.hoppings, terms.pairings).with_notes(*notes)
 
     @classmethod
     def from_pythtb(cls, model: Any, *, fermi_energy: float = 0.0) -> "Model":
@@ -107,68 +92,29 @@ class Model:
         Each is an orbitals × orbitals unitary g of finite order, or its diagonal. They commute
         with each other and with H(k); with pairing, g acts as g ⊕ g*.
         """
-        # That module imports this one.
-        from sweep.models.symmetries import checked_symmetries, with_violation_note
-
-        symmetries = MappingProxyType(checked_symmetries(self, matrices))
-        return with_violation_note(self._replace(symmetries=symmetries))
+        symmetries = MappingProxyType(checked_symmetries(self, self.symmetries, matrices))
+        notes = [n for n in self.notes if not n.removeprefix("warning: ").startswith(SYMMETRY_NOTE)]
+        notes += violation_notes(self, symmetries)
+        return self._replace(symmetries=symmetries, notes=tuple(notes))
 
     def with_notes(self, *lines: str) -> "Model":
         """The same model with more lines for its summary. A warning starts with "warning: "."""
         return self._replace(notes=(*self.notes, *(" ".join(str(line).split()) for line in lines)))
 
-    def bloch(self, kx: ArrayLike, ky: ArrayLike) -> Matrix:
-        """H(k) = onsite + Σ_d (hoppings[d]·exp(i k·d) + h.c.), for k in radians per cell.
-
-        Arrays of momenta give a stack of matrices. With pairing it is the Bogoliubov-de Gennes
-        matrix [[h(k), Δ(k)], [Δ(k)†, −h(−k)*]] in the basis (c_k, c†_−k). Disorder is left out.
-        """
-        return evaluate(*self._harmonics, np.stack(np.broadcast_arrays(kx, ky), axis=-1))
-
-    @property
-    def orbitals(self) -> int:
-        """The number of orbitals in a cell."""
-        return len(self.onsite)
-
-    @property
-    def reach(self) -> Offset:
-        """The longest bond along x and along y, in cells."""
-        offsets = [(0, 0), *self.hoppings, *self.pairings]
-        return max(abs(d[0]) for d in offsets), max(abs(d[1]) for d in offsets)
-
     def _terms(self) -> list[tuple[str, Matrix]]:
         return [
-            ("onsite", self.onsite),
-            *((f"hopping{d}", matrix) for d, matrix in self.hoppings.items()),
-            *((f"pairing{d}", matrix) for d, matrix in self.pairings.items()),
+            *super()._terms(),
             *((f"symmetry{i} {name}", g) for i, (name, g) in enumerate(self.symmetries.items())),
         ]
 
-    @cached_property
-    def _harmonics(self) -> tuple[Array, Array]:
-        return harmonics(self.onsite, self.hoppings, self.pairings)
-
-    @cached_property
-    def _digest(self) -> bytes:
-        digest = sha256(repr((self.disorder, self.seed)).encode())
-        for label, matrix in self._terms():
-            digest.update(label.encode() + matrix.tobytes())
-        return digest.digest()
+    def _scalars(self) -> tuple[float, ...]:
+        return self.disorder, self.seed
 
     def _replace(self, **fields: Any) -> "Model":
         """A copy with other fields, which are not checked, and without the cached values."""
         model = object.__new__(Model)
         vars(model).update({name: vars(self)[name] for name in Model.__annotations__}, **fields)
         return model
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self._digest == other._digest
-
-    def __hash__(self) -> int:
-        return hash(self._digest)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("a Model is immutable; build a new one")
 
     def __reduce__(self) -> tuple[Any, ...]:
         terms = self.onsite, dict(self.hoppings), dict(self.pairings)

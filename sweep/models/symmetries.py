@@ -1,23 +1,15 @@
-"""On-site symmetries of a model, and the model in the basis where they are diagonal."""
+"""A model in the basis where its on-site symmetries are diagonal."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sweep.errors import InputError
-from sweep.models.filling import fermi_gap
-from sweep.models.generators import Eigenbasis, eigenbasis
+from sweep.models.generators import eigenbasis
+from sweep.models.invariance import EXACT, symmetric_part
 from sweep.models.model import Model
-from sweep.models.terms import Matrix, square_matrix
-from sweep.numerics.arrays import Array, dagger
-
-_NOTE = "symmetry: "
-_EXACT = 1e-11
-_ROUNDING = 1e-4  # of the largest element
-_FILE_ROUNDING = 2e-6  # Wannier90 writes six decimals, however narrow the bands
+from sweep.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,99 +30,14 @@ class SymmetryFrame:
 @lru_cache(maxsize=16)
 def symmetry_frame(model: Model) -> SymmetryFrame:
     basis = eigenbasis(model.symmetries, model.orbitals)
-    if model.disorder and abs(basis.vectors - np.eye(model.orbitals)).max() > _EXACT:
+    if model.disorder and abs(basis.vectors - np.eye(model.orbitals)).max() > EXACT:
         raise InputError(
             "disorder on the orbitals breaks a symmetry that mixes them; "
             "write the model in a basis where its symmetries are diagonal"
         )
-    kept, removed = _separate(model, basis, slice(None))
-    violation = float(np.linalg.norm(removed._harmonics[1], 2, axis=(1, 2)).sum())
+    terms, violation = symmetric_part(model, basis)
     basis.charges.flags.writeable = False
-    kept = kept.with_disorder(model.disorder, model.seed)
+    kept = Model(
+        terms.onsite, terms.hoppings, terms.pairings, disorder=model.disorder, seed=model.seed
+    )
     return SymmetryFrame(tuple(model.symmetries), basis.orders, basis.charges, kept, violation)
-
-
-def checked_symmetries(model: Model, matrices: Mapping[str, ArrayLike]) -> dict[str, Matrix]:
-    """The model's symmetries and the new ones, each rounded to the nearest exact generator."""
-    given = {**model.symmetries, **{n: _generator(model, n, m) for n, m in matrices.items()}}
-    basis = eigenbasis(given, model.orbitals)
-    exact = {name: basis.generator(index) for index, name in enumerate(given)}
-    rounding = max((abs(exact[name] - given[name]).max() for name in given), default=0.0)
-    scale = _largest_element(model)
-    # Rounding a generator also turns its eigenbasis, by an angle that can be a few times larger.
-    relative = _ROUNDING + min(30 * rounding, 5e-3)
-    allowed = max(relative * scale, min(_FILE_ROUNDING, 0.01 * scale), _noise(model))
-    for index, name in enumerate(given):
-        defect = abs(_separate(model, basis, slice(index, index + 1))[1]._harmonics[1]).max()
-        if name in matrices and defect > allowed:
-            raise InputError(
-                f"the symmetry {name} does not commute with the Hamiltonian (an element of "
-                f"{defect:.2g} breaks it, where rounding explains {allowed:.1g}); check the order "
-                "of the orbitals, or drop the terms that break it"
-            )
-    chosen = given if rounding < _EXACT else exact
-    return {name: square_matrix(matrix, name) for name, matrix in chosen.items()}
-
-
-def with_violation_note(model: Model) -> Model:
-    """The model with a note on how well its symmetries hold, in place of an earlier one."""
-    notes = [note for note in model.notes if not note.removeprefix("warning: ").startswith(_NOTE)]
-    violation = symmetry_frame(model.with_disorder(0)).violation
-    if violation > _noise(model):
-        note = (
-            f"{_NOTE}dropping the elements that break {' or '.join(model.symmetries)} moves the "
-            f"bands by at most {violation:.2g}"
-        )
-        if gap := fermi_gap(model):
-            note += f", beside a gap of {gap.width:.3g}"
-            if violation >= min(-gap.lower, gap.upper):
-                note = f"warning: {note}, so it may change the phase"
-        notes.append(note)
-    return model._replace(notes=tuple(notes))
-
-
-def _generator(model: Model, name: str, value: ArrayLike) -> Matrix:
-    if not name.isidentifier():
-        raise InputError(f"a symmetry is called {name!r}; use letters, digits and underscores")
-    if name == "parity":
-        raise InputError("the name parity is kept for the fermion parity; choose another")
-    matrix = square_matrix(value, f"the symmetry {name}", diagonal=True)
-    if len(matrix) != model.orbitals:
-        nambu = model.pairings and len(matrix) == 2 * model.orbitals
-        raise InputError(
-            f"the symmetry {name} acts on {len(matrix)} orbitals, but the model has "
-            f"{model.orbitals}; give its action on the "
-            + ("particles alone, without the holes" if nambu else "orbitals of one cell")
-        )
-    return matrix
-
-
-def _separate(model: Model, basis: Eigenbasis, generators: slice) -> tuple[Model, Model]:
-    """In the eigenbasis, the terms that these generators allow, and the rest."""
-    charges, orders = basis.charges[:, generators], np.array(basis.orders[generators], int)
-    may_hop = ((charges[:, None] - charges) % orders == 0).all(axis=-1)
-    may_pair = ((charges[:, None] + charges) % orders == 0).all(axis=-1)
-    left, right = dagger(basis.vectors), basis.vectors
-    onsite = left @ model.onsite @ right
-    hoppings = {offset: left @ matrix @ right for offset, matrix in model.hoppings.items()}
-    pairings = {offset: left @ matrix @ right.conj() for offset, matrix in model.pairings.items()}
-
-    def part(hops: Array, pairs: Array) -> Model:
-        return Model(
-            np.where(hops, (onsite + dagger(onsite)) / 2, 0),
-            {offset: np.where(hops, matrix, 0) for offset, matrix in hoppings.items()},
-            {offset: np.where(pairs, matrix, 0) for offset, matrix in pairings.items()},
-        )
-
-    return part(may_hop, may_pair), part(~may_hop, ~may_pair)
-
-
-def _largest_element(model: Model) -> float:
-    """Whatever the zero of energy."""
-    onsite = model.onsite - model.onsite.diagonal().mean() * np.eye(model.orbitals)
-    terms = (onsite, *model.hoppings.values(), *model.pairings.values())
-    return float(max(abs(matrix).max() for matrix in terms))
-
-
-def _noise(model: Model) -> float:
-    return _EXACT * float(abs(model._harmonics[1]).max())

@@ -1,0 +1,89 @@
+"""The bare terms of a quadratic Hamiltonian, on which `Model` and its algorithms both build."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from hashlib import sha256
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sweep.models.terms import (
+    Matrix,
+    Offset,
+    checked_bonds,
+    harmonics,
+    hermitian_onsite,
+    square_matrix,
+)
+from sweep.numerics.arrays import Array
+from sweep.numerics.matrix_series import evaluate
+
+
+class Hamiltonian:
+    """Checked, immutable and compared by value. `Model` says what the terms mean."""
+
+    onsite: Matrix
+    hoppings: Mapping[Offset, Matrix]
+    pairings: Mapping[Offset, Matrix]
+
+    def __init__(
+        self,
+        onsite: ArrayLike,
+        hoppings: Mapping[Offset, ArrayLike] | None = None,
+        pairings: Mapping[Offset, ArrayLike] | None = None,
+    ) -> None:
+        matrix = hermitian_onsite(square_matrix(onsite, "onsite"))
+        vars(self).update(
+            onsite=matrix,
+            hoppings=checked_bonds(hoppings, "hoppings", len(matrix)),
+            pairings=checked_bonds(pairings, "pairings", len(matrix)),
+        )
+
+    def bloch(self, kx: ArrayLike, ky: ArrayLike) -> Matrix:
+        """H(k) = onsite + Σ_d (hoppings[d]·exp(i k·d) + h.c.), for k in radians per cell.
+
+        Arrays of momenta give a stack of matrices. With pairing it is the Bogoliubov-de Gennes
+        matrix [[h(k), Δ(k)], [Δ(k)†, −h(−k)*]] in the basis (c_k, c†_−k). Disorder is left out.
+        """
+        return evaluate(*self._harmonics, np.stack(np.broadcast_arrays(kx, ky), axis=-1))
+
+    @property
+    def orbitals(self) -> int:
+        """The number of orbitals in a cell."""
+        return len(self.onsite)
+
+    @property
+    def reach(self) -> Offset:
+        """The longest bond along x and along y, in cells."""
+        offsets = [(0, 0), *self.hoppings, *self.pairings]
+        return max(abs(d[0]) for d in offsets), max(abs(d[1]) for d in offsets)
+
+    def _terms(self) -> list[tuple[str, Matrix]]:
+        return [
+            ("onsite", self.onsite),
+            *((f"hopping{d}", matrix) for d, matrix in self.hoppings.items()),
+            *((f"pairing{d}", matrix) for d, matrix in self.pairings.items()),
+        ]
+
+    def _scalars(self) -> tuple[float, ...]:
+        return ()
+
+    @cached_property
+    def _harmonics(self) -> tuple[Array, Array]:
+        return harmonics(self.onsite, self.hoppings, self.pairings)
+
+    @cached_property
+    def _digest(self) -> bytes:
+        digest = sha256(repr(self._scalars()).encode())
+        for label, matrix in self._terms():
+            digest.update(label.encode() + matrix.tobytes())
+        return digest.digest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Hamiltonian) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} is immutable; build a new one")
