@@ -19,6 +19,7 @@ ALLOWED = {
     "engines": ("numerics models bands twist", ""),
     "spec": ("models twist engines", ""),
     "store": ("", "zarr"),
+    "interacting": ("numerics models", ""),
     "plan": ("numerics models twist engines spec store", ""),
     "execute": ("", "dask distributed dask_jobqueue"),
     "analysis": ("twist", "xarray"),

@@ -10,9 +10,8 @@ from sweep.errors import InputError, did_you_mean
 from sweep.inputs import shipped
 from sweep.inputs.toml_tables import Document
 from sweep.models import Model
-from sweep.models.library import BUILT_IN
 from sweep.spec.model_table import SAMPLE, ModelTable, read_model_table
-from sweep.spec.sources import built_in, split_reference
+from sweep.spec.sources import built_in, built_in_names, split_reference
 from sweep.spec.sweep_file import load_spec
 
 Point = dict[str, float]
@@ -82,7 +81,7 @@ class _Family:
         return [dict(zip(own, point, strict=True)) for point in dict.fromkeys(points)]
 
     def build(self, point: Point) -> Model:
-        model = self.table.source.build(**point)
+        model: Model = self.table.source.build(**point)
         return model if self.filled is None else model.with_filling(self.filled)
 
     def needs_kz(self, point: Point) -> bool:
@@ -112,5 +111,5 @@ def _origin(reference: str) -> dict[str, Any]:
     try:
         return {"name": built_in(reference).name}
     except InputError:
-        remedy = did_you_mean(reference, [*BUILT_IN, *shipped.names("workflows")])
+        remedy = did_you_mean(reference, [*built_in_names(), *shipped.names("workflows")])
         raise InputError(f"{reference} is neither a file nor a shipped name; {remedy}") from None

@@ -10,9 +10,9 @@ from typing import Any
 
 from sweep.errors import InputError, did_you_mean
 from sweep.inputs.text import read_text
-from sweep.models import Model
-from sweep.models.library import BUILT_IN
+from sweep.models.library import BUILT_IN, interacting_models
 from sweep.models.readers.python_file import guard_function, innermost, load_function
+from sweep.spec.values import fraction
 
 _MAX_PYTHON_BYTES = 16 << 20
 _ALIASES = {
@@ -27,9 +27,11 @@ _ALIASES = {
 class Source:
     name: str
     digest: str  # of a file's content; empty for a built-in model or a function in memory
-    build: Callable[..., Model]
+    build: Callable[..., Any]  # gives a Model or a Problem
     in_memory: bool = False
     options: tuple[str, ...] = ()  # its keys under [model] that are no parameters
+    # Whether a default such as "2/3" is a number. A user's function gets its own text.
+    reads_fractions: bool = False
 
     def require_portable(self) -> None:
         """A job of its own starts from the sweep as plain data, which cannot hold a function."""
@@ -56,21 +58,29 @@ class Source:
 
     @property
     def defaults(self) -> dict[str, float]:
+        defaults = {name: parameter.default for name, parameter in self.keywords.items()}
+        if self.reads_fractions:
+            defaults = {name: fraction(value) for name, value in defaults.items()}
         return {
-            name: parameter.default  # type: ignore[misc]
-            for name, parameter in self.keywords.items()
-            if isinstance(parameter.default, Real)
-            and not isinstance(parameter.default, bool)
-            and abs(float(parameter.default)) < 1e100
+            name: value  # type: ignore[misc]
+            for name, value in defaults.items()
+            if isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < 1e100
         }
 
 
 def built_in(name: str) -> Source:
     key = name.strip().casefold().replace(" + ", "+").replace(" ", "-").replace("–", "-")
     key = _ALIASES.get(key, key)
-    if key not in BUILT_IN:
-        raise InputError(f"unknown model {name!r}; {did_you_mean(name, BUILT_IN)}")
-    return Source(key, "", BUILT_IN[key])
+    if key in BUILT_IN:
+        return Source(key, "", BUILT_IN[key])
+    for known, function in interacting_models().items():
+        if key in (known, function.__name__):
+            return Source(known, "", function, reads_fractions=True)
+    raise InputError(f"unknown model {name!r}; {did_you_mean(name, built_in_names())}")
+
+
+def built_in_names() -> list[str]:
+    return [*BUILT_IN, *interacting_models()]
 
 
 def split_reference(reference: str, folder: Path) -> tuple[Path, str]:

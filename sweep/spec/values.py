@@ -1,6 +1,8 @@
-"""A swept quantity: a number, a list, or `{ start, stop, num }`."""
+"""A swept quantity: a number or a fraction in quotes, a list, or `{ start, stop, num }`."""
 
+import re
 from collections.abc import Mapping
+from fractions import Fraction
 from math import floor, isfinite, log10
 from numbers import Integral, Real
 
@@ -11,6 +13,7 @@ from sweep.inputs.toml_tables import shown
 
 MAX_POINTS = 250_000
 _DIGITS = 12  # so that a range gives −3.7, not −3.6999999999999997
+_FRACTION = re.compile(r" *([-+]?[0-9]{1,15}) */ *(0*[1-9][0-9]{0,14}) *")
 _RANGE_KEYS = ("start", "stop", "num")
 
 
@@ -35,11 +38,18 @@ def whole_numbers(values: list[float]) -> list[int]:
     return [int(value) for value in values]
 
 
+def fraction(value: object) -> object:
+    """Text such as "2/3" as a Fraction, and anything else as it is."""
+    found = _FRACTION.fullmatch(value) if isinstance(value, str) else None
+    return Fraction(int(found[1]), int(found[2])) if found else value
+
+
 def number(value: object) -> float:
+    value = fraction(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(
             f"{shown(value)} is not a number; give a number without quotes, a list of numbers, "
-            "or { start, stop, num }"
+            '{ start, stop, num }, or a fraction such as "2/3"'
         )
     if isinstance(value, Integral) and abs(int(value)) < 10**_DIGITS:
         return int(value)

@@ -12,11 +12,12 @@ from typing import Any
 
 from sweep.errors import InputError, did_you_mean, one_line
 from sweep.models.model import Model
+from sweep.models.problem import Problem
 
 _MODULE_NAME = "sweep_user_model"
 
 
-def load_function(path: Path, source: str, name: str) -> Callable[..., Model]:
+def load_function(path: Path, source: str, name: str) -> Callable[..., Model | Problem]:
     """The function `name`, wrapped so that whatever goes wrong in it is one message."""
     module = sys.modules[_MODULE_NAME] = ModuleType(_MODULE_NAME)
     module.__file__ = str(path)
@@ -30,7 +31,7 @@ def load_function(path: Path, source: str, name: str) -> Callable[..., Model]:
     return _guarded(function, f"{path}: {name}", partial(_users_file, path))
 
 
-def guard_function(function: Callable[..., Any], name: str) -> Callable[..., Model]:
+def guard_function(function: Callable[..., Any], name: str) -> Callable[..., Model | Problem]:
     """The same for a function that is already in memory, as a notebook's is."""
     file = getattr(getattr(innermost(function), "__code__", None), "co_filename", "")
     return _guarded(function, name, partial(_one_message, file, name))
@@ -44,13 +45,15 @@ def innermost(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def _guarded(
     function: Callable[..., Any], name: str, guard: Callable[[], AbstractContextManager[None]]
-) -> Callable[..., Model]:
+) -> Callable[..., Model | Problem]:
     @wraps(function, updated=())
-    def build(**parameters: float) -> Model:
+    def build(**parameters: float) -> Model | Problem:
         with guard():
             model = function(**parameters)
-        if not isinstance(model, Model):
-            raise InputError(f"{name} returned {type(model).__name__}; return a sweep.Model")
+        if not isinstance(model, Model | Problem):
+            raise InputError(
+                f"{name} returned {type(model).__name__}; return a sweep.Model or Interacting"
+            )
         return model
 
     return build
