@@ -1,14 +1,15 @@
-"""The least excitation energy of the Bloch bands."""
+"""The least excitation energy of the Bloch bands, and what the proof of their gap shows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
 
 from sweep.bands.blocks import Blocks, components
+from sweep.bands.texture import Texture, chern_and_texture
 from sweep.models import Model
 from sweep.numerics.arrays import Array
-from sweep.numerics.spectrum import Spectrum
+from sweep.numerics.proven_gap import edges_round_zero
 
 CLOSED_BULK_GAP = 1e-8  # of the bandwidth
 
@@ -20,29 +21,43 @@ class BulkGap:
     metal: bool = False
     # Along each axis, roughly: the inverse distance at which the direct gap has grown by √2.
     correlation_lengths: Array = field(default_factory=lambda: np.zeros(2))
+    chern_number: float = (
+        np.nan
+    )  # ν, in the frame of the y twist. It is known if the gap is proven.
+    texture: Texture = field(default_factory=Texture)
+
+    @property
+    def in_doubt(self) -> bool:
+        """No closing was found, but the proof that there is none would take too long."""
+        return bool(self.energy and np.isnan(self.chern_number))
 
     def along(self, direction: str) -> "BulkGap":
         """From the frame of the y twist to that of `direction`."""
-        order = slice(None, None, 1 if direction == "y" else -1)
-        return BulkGap(
-            self.energy, self.momentum[order], self.metal, self.correlation_lengths[order]
+        if direction == "y":
+            return self
+        return replace(
+            self,
+            momentum=self.momentum[::-1],
+            correlation_lengths=self.correlation_lengths[::-1],
+            texture=self.texture.transposed(),
         )
 
 
 def bulk_gap(blocks: Blocks) -> BulkGap:
     """The least |E| in the Brillouin zone."""
-    spectrum, closed = Spectrum(blocks.offsets, blocks.matrices), CLOSED_BULK_GAP * blocks.bandwidth
-    filled = int((spectrum.grid[1, 2] < 0).sum())
-    edges = spectrum.gap_edges(filled)
+    closed = CLOSED_BULK_GAP * blocks.bandwidth
+    edges, cover = edges_round_zero(blocks.offsets, blocks.matrices, closed)
     least, where = -edges.lower, edges.lower_momentum
     if edges.upper < least:
         least, where = edges.upper, edges.upper_momentum
-    if least < closed:
+    if least <= closed or cover.refuted:
         return BulkGap(0.0, where, metal=least < -closed)
-    if filled in (0, blocks.dimension):
-        return BulkGap(least, where)
-    dips = np.array([edges.lower_momentum, edges.upper_momentum])
-    return BulkGap(least, where, False, _correlation_lengths(blocks, filled, dips))
+    chern, texture = chern_and_texture(cover) if cover.proven else (np.nan, Texture())
+    lengths = texture.lengths
+    if 0 < cover.count < blocks.dimension:
+        dips = np.array([edges.lower_momentum, edges.upper_momentum])
+        lengths = np.maximum(lengths, _correlation_lengths(blocks, cover.count, dips))
+    return BulkGap(least, where, False, lengths, chern * (1 if blocks.paired else 2), texture)
 
 
 def _correlation_lengths(blocks: Blocks, filled: int, dips: Array) -> Array:

@@ -6,6 +6,7 @@ singular case is a cone, for which the steps are made exact.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,7 @@ _MOST_MINIMA, _OTHER_STARTS = 24, 4  # for each function that is minimised
 _MOST_STEPS, _SCOUT_STEPS, _SCOUTED_CONES = 200, 6, 2
 _SIGNS = np.array([-1.0, 1.0])  # of the lower and the upper edge, so that both are minima
 _EDGE_WEIGHTS = np.diag(_SIGNS)
-_PRECISION = 1e-13  # of the largest eigenvalue
+_PRECISION = 1e-13  # of the matrices' norm
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,19 @@ class Spectrum:
     def __init__(self, offsets: Array, matrices: Array) -> None:
         self.offsets, self.matrices = np.asarray(offsets), np.asarray(matrices, complex)
         self.size = self.matrices.shape[-1]
-        shape = grid_shape(self.offsets, self.matrices)
-        self.cell = 2 * np.pi / np.array(shape)
-        self.grid = grid_eigenvalues(self.offsets, self.matrices, shape)
-        self.precision = _PRECISION * (float(abs(self.grid).max()) or 1.0)
+        self._shape = grid_shape(self.offsets, self.matrices)
+        self.cell = 2 * np.pi / np.array(self._shape)
+        self.precision = _PRECISION * (float(np.linalg.norm(self.matrices)) or 1.0)
         x, y = (self.offsets * self.cell).T  # lengths are in grid cells from here on
         self._factors = np.array([np.ones_like(x), 1j * x, 1j * y, -x * x, -x * y, -y * y])
+
+    @cached_property
+    def grid(self) -> Array:
+        return grid_eigenvalues(self.offsets, self.matrices, self._shape)
+
+    def edges_from(self, count: int, starts: list[Array]) -> GapEdges:
+        """Without the grid: downhill from momenta [start, axis], for the lower and upper edge."""
+        return _Search(self, count).finish([each / self.cell for each in starts])
 
     def gap_edges(self, count: int) -> GapEdges:
         if not 0 <= count <= self.size:
@@ -88,18 +96,17 @@ class _Search:
         self.pair = np.clip([count - 1, count], 0, spectrum.size - 1)
         self.inner = 0 < count < spectrum.size
         self.edges, self.places = np.full(2, np.inf), np.zeros((2, 2))  # of −lower and upper
-        grid = spectrum.grid
-        self._record(np.indices(grid.shape[:2]).reshape(2, -1).T, grid.reshape(-1, spectrum.size))
 
     def run(self) -> GapEdges:
-        grid, count = self.spectrum.grid, self.count
-        sides = [side for side in (0, 1) if count != (0, self.spectrum.size)[side]]
+        grid = self.spectrum.grid
+        self._record(np.indices(grid.shape[:2]).reshape(2, -1).T, grid.reshape(-1, grid.shape[2]))
         cones = self._narrow_places() if self.inner else np.zeros((0, 2))
-        groups = []
-        for side in sides:
-            starts = _starts(_SIGNS[side] * grid[..., self.pair[side]], self.edges[side])
-            groups.append((np.concatenate([starts, cones]), self.pair, _EDGE_WEIGHTS[side]))
-        self._descend(groups, _MOST_STEPS)
+        starts = (_starts(_SIGNS[s] * grid[..., self.pair[s]], self.edges[s]) for s in (0, 1))
+        return self.finish([np.concatenate([each, cones]) for each in starts])
+
+    def finish(self, starts: list[Array]) -> GapEdges:
+        sides = [side for side in (0, 1) if self.count != (0, self.spectrum.size)[side]]
+        self._descend([(starts[s], self.pair, _EDGE_WEIGHTS[s]) for s in sides], _MOST_STEPS)
         lower, upper = (self.edges[side] if side in sides else np.inf for side in (0, 1))
         momenta = (self.places * self.spectrum.cell) % (2 * np.pi)
         return GapEdges(-float(lower), float(upper), momenta[0], momenta[1])

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from sweep.bands.blocks import components, majorana_blocks
-from sweep.bands.chern import chern_number
 from sweep.bands.entanglement import entanglement_spectrum
 from sweep.bands.gap import bulk_gap
 from sweep.bands.occupation import density
@@ -26,7 +25,7 @@ from sweep.models import d_id, haldane, kitaev_honeycomb, p_ip, qi_wu_zhang
 )
 def test_chern_number_near_transitions(model, expected):
     ((blocks, _),) = components(model, "y")
-    assert chern_number(blocks, bulk_gap(blocks)) == expected
+    assert bulk_gap(blocks).chern_number == expected
 
 
 def test_density_of_a_singlet_superconductor():

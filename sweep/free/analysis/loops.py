@@ -8,7 +8,13 @@ import numpy as np
 from sweep.conventions import SECTORS, Status, wrap
 from sweep.free.analysis.sums import EXCHANGED, PARTNER, Sums, Values, filled, named, only
 from sweep.free.twist.kinds import TWISTS
-from sweep.free.twist.verdict import LEVEL_CROSSING_REASON, Verdict, size_reason, verdict_reason
+from sweep.free.twist.verdict import (
+    LEVEL_CROSSING_REASON,
+    UNDECIDED,
+    Verdict,
+    size_reason,
+    verdict_reason,
+)
 
 _REMOVAL_REASON = (
     "a level crosses zero during flux removal, so this sector has no phase of its own; "
@@ -51,7 +57,7 @@ def close_loops(sums: Sums) -> Loops:
     )
     status = np.where((status == Status.OK) & (verdict != Verdict.GAPPED), Status.GAPLESS, status)
     refused = (status == Status.GAPLESS) & (bulk_status == Status.OK)
-    status = np.where(refused & (verdict == Verdict.UNRESOLVED), Status.UNRESOLVED, status)
+    status = np.where(refused & np.isin(verdict, UNDECIDED), Status.UNRESOLVED, status)
     return Loops(
         theta=smooth + offset,
         alpha_at_size=only(offset, ~np.isnan(sums.bulk("beta_infinite"))),

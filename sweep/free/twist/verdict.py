@@ -18,16 +18,19 @@ class Verdict(IntEnum):
     UNRESOLVED = 6
     TWIST_CLOSES = 7
     EVERY_TWIST_CLOSES = 8
+    UNPROVEN = 9
 
     @property
     def measurable(self) -> bool:
         """A finite lattice can have a gap where the bulk has none, so its phase is still taken."""
-        return self in (Verdict.GAPPED, Verdict.GAPLESS_BULK, Verdict.UNRESOLVED)
+        return self in (Verdict.GAPPED, Verdict.GAPLESS_BULK, *UNDECIDED)
 
     @property
     def gapped_bulk(self) -> bool:
         return self not in (Verdict.GAPLESS_BULK, Verdict.METAL, Verdict.GAPLESS_BULK_AND_TWIST)
 
+
+UNDECIDED = Verdict.UNRESOLVED, Verdict.UNPROVEN
 
 LEVEL_CROSSING_REASON = (
     "a level crosses zero on this finite lattice; try a larger size or more points_per_step"
@@ -47,6 +50,8 @@ def verdict_reason(verdict: Verdict, twist: Twist) -> str:
         "move the Fermi level into a gap",
         Verdict.UNRESOLVED: "the bulk has a gap, but its correlation length is too long to "
         'resolve; widen the gap (engine "schmidt" resolves up to about 1,000 cells)',
+        Verdict.UNPROVEN: "a band stays so near the Fermi level, over so much of the zone, that "
+        "a crossing cannot be ruled out; move the Fermi level further into the gap, or widen it",
         Verdict.TWIST_CLOSES: f"the {twist.name} twist closes the gap along the cut; "
         f'try twist = "{other.name}" or "auto"',
         Verdict.EVERY_TWIST_CLOSES: "every twist of this engine closes the gap along the cut; "

@@ -3,7 +3,6 @@
 import numpy as np
 
 from sweep.bands.blocks import components
-from sweep.bands.chern import chern_number
 from sweep.bands.gap import bulk_gap
 from sweep.models import haldane
 
@@ -24,7 +23,7 @@ def layer(x=1, y=2, energy=0.0, model=HALDANE):
 def chirality(model):
     """c, from the Chern number."""
     parts = components(model, "y")
-    return sum(copies * chern_number(blocks, bulk_gap(blocks)) for blocks, copies in parts) / 2
+    return sum(copies * bulk_gap(blocks).chern_number for blocks, copies in parts) / 2
 
 
 def assert_same_bloch(first, second, atol=1e-7):

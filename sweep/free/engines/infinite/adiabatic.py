@@ -50,7 +50,8 @@ def twist_choices(model: Model, direction: str, method: Method) -> Iterator[tupl
             group.remove(best)
             resolved = _judged(model, direction, best)[1] and not critical
             unresolved = Verdict.GAPLESS_BULK if gapless else Verdict.UNRESOLVED
-            yield best, Verdict.GAPPED if resolved else unresolved
+            gapped = Verdict.UNPROVEN if any(gap.in_doubt for gap in gaps) else Verdict.GAPPED
+            yield best, gapped if resolved else unresolved
     closes = Verdict.EVERY_TWIST_CLOSES if auto else Verdict.TWIST_CLOSES
     yield first, Verdict.GAPLESS_BULK_AND_TWIST if gapless else closes
 

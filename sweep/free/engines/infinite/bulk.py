@@ -3,7 +3,6 @@
 import numpy as np
 
 from sweep.bands.blocks import Blocks, components
-from sweep.bands.chern import chern_number
 from sweep.bands.gap import BulkGap, component_gaps
 from sweep.bands.occupation import density
 from sweep.errors import NotAdiabaticError
@@ -52,8 +51,7 @@ def infinite_system(
         break
     if extras and bulk.verdict != Verdict.METAL:
         bulk.density = np.dot(copies, [density(blocks) for blocks in parts])
-        if bulk.bulk_gap:
-            bulk.chern_number = np.dot(copies, list(map(chern_number, parts, gaps)))
+        bulk.chern_number = np.dot(copies, [gap.chern_number for gap in gaps])
     return bulk
 
 

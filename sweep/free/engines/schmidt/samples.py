@@ -7,9 +7,9 @@ from math import ceil
 import numpy as np
 
 from sweep.bands.blocks import Blocks
-from sweep.bands.chern import chern_number
 from sweep.bands.entanglement import Spectra, schmidt_spectra
 from sweep.bands.gap import BulkGap, bulk_gap
+from sweep.bands.texture import Texture
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.interface import eigh_seconds
 from sweep.free.engines.workbench import Part, Product, Workbench
@@ -25,7 +25,7 @@ def spectrum_seconds(dimension: int) -> float:
 
 
 def bands_seconds(dimension: int) -> float:
-    """For the gap, or for the Chern number."""
+    """For the gap, its proof and the Chern number."""
     return 2e-3 + 1500 * eigh_seconds(dimension)
 
 
@@ -36,27 +36,25 @@ class Bands:
     blocks: Blocks
     bench: Workbench
 
-    def gap_parts(self) -> list[Part]:
-        return self._missing("gap", partial(_gap, self.blocks))
-
-    def chern_parts(self) -> list[Part]:
-        return self._missing("chern", partial(_chern, self.blocks, self.gap))
+    def parts(self) -> list[Part]:
+        part = Part(self._name, bands_seconds(self.blocks.dimension), partial(_gap, self.blocks))
+        return [] if self.bench.shelves[self._name] else [part]
 
     @property
     def gap(self) -> BulkGap:
-        found = self.bench.shelves[f"gap-{self.blocks.digest}"][0]
-        energy, metal = float(found["energy"]), bool(found["metal"])
-        return BulkGap(energy, found["momentum"], metal, found["correlation_lengths"])
+        found = self.bench.shelves[self._name][0]
+        return BulkGap(
+            float(found["energy"]),
+            found["momentum"],
+            bool(found["metal"]),
+            found["correlation_lengths"],
+            float(found["chern_number"]),
+            Texture(found["sharp_places"], found["flux_marks"]),
+        )
 
     @property
-    def chern_number(self) -> float:
-        return float(self.bench.shelves[f"chern-{self.blocks.digest}"][0]["number"])
-
-    def _missing(self, kind: str, make: "partial[Product]") -> list[Part]:
-        name = f"{kind}-{self.blocks.digest}"
-        return [Part(name, bands_seconds(self.blocks.dimension), make)] * (
-            not self.bench.shelves[name]
-        )
+    def _name(self) -> str:
+        return f"bands-{self.blocks.digest}"
 
 
 class Samples:
@@ -138,8 +136,6 @@ def _spectra(blocks: Blocks, accuracy: float, sites: int, turns: Array) -> Produ
 
 
 def _gap(blocks: Blocks) -> Product:
-    return {name: np.asarray(value) for name, value in vars(bulk_gap(blocks)).items()}
-
-
-def _chern(blocks: Blocks, gap: BulkGap) -> Product:
-    return {"number": np.asarray(chern_number(blocks, gap))}
+    fields = dict(vars(bulk_gap(blocks)))
+    fields |= vars(fields.pop("texture"))
+    return {name: np.asarray(value) for name, value in fields.items()}

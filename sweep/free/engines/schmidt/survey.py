@@ -45,16 +45,17 @@ class Survey:
             direction: [Samples(blocks.along(direction), bench) for blocks, _ in parts]
             for direction in directions
         }
-        bench.complete([part for bands in self._bands for part in bands.gap_parts()])
+        bench.complete([part for bands in self._bands for part in bands.parts()])
         self._gaps = [bands.gap for bands in self._bands]
         self.bulk_gap = min(gap.energy for gap in self._gaps)
 
-    def twists(self, with_chern_number: bool = False) -> dict[str, tuple[Twist, Verdict]]:
-        if not self.bulk_gap:
+    def twists(self) -> dict[str, tuple[Twist, Verdict]]:
+        if not self.bulk_gap or any(gap.in_doubt for gap in self._gaps):
             verdict = Verdict.METAL if any(g.metal for g in self._gaps) else Verdict.GAPLESS_BULK
+            verdict = Verdict.UNPROVEN if self.bulk_gap else verdict
             twist = NAMED_TWISTS.get(self._method.twist, PLAIN)
             return dict.fromkeys(self._samples, (twist, verdict))
-        parts = [part for bands in self._bands if with_chern_number for part in bands.chern_parts()]
+        parts = []
         for samples in self._all_samples:
             parts += samples.parts(FIRST_TURNS, self._precision(0).sample)
         self._bench.complete(parts)
@@ -95,7 +96,7 @@ class Survey:
     def bulks(self, extras: bool) -> tuple[dict[str, Bulk], dict[str, Ladder]]:
         """With `extras`, also the quantities that belong to the model."""
         try:
-            choices = self.twists(with_chern_number=extras)
+            choices = self.twists()
             gapped = {
                 d: kind for d, (kind, verdict) in choices.items() if verdict == Verdict.GAPPED
             }
@@ -110,7 +111,7 @@ class Survey:
                 bulks[direction].verdict = Verdict.UNRESOLVED
                 del ladders[direction]
         if extras and self.bulk_gap:
-            bulks["y"].chern_number = np.dot(self._copies, [b.chern_number for b in self._bands])
+            bulks["y"].chern_number = np.dot(self._copies, [g.chern_number for g in self._gaps])
         if extras and "y" in ladders:
             bulk = bulks["y"]
             bulk.density = np.dot(self._copies, [curve.density() for curve in ladders["y"].curves])
