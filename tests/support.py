@@ -1,6 +1,7 @@
 """What several test modules share."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -143,3 +144,14 @@ def assert_same_results(first, second):
     assert (first.status == second.status).all()
     names = ["theta", "alpha", "parity", "central_charge", "beta_infinite"]
     xr.testing.assert_allclose(first[names], second[names], rtol=0, atol=1e-10)
+
+
+def thread_counts():
+    """What a task may use, as the libraries themselves see it."""
+    import numba
+    from threadpoolctl import threadpool_info
+
+    threaded = [each for each in threadpool_info() if each.get("threading_layer") != "disabled"]
+    blas = min(each["num_threads"] for each in threaded if each["user_api"] == "blas")
+    cpus = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count())
+    return {"numba": numba.get_num_threads(), "blas": blas, "cpus": sorted(cpus)}

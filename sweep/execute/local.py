@@ -15,6 +15,7 @@ from sweep.errors import InputError, RunError, one_line
 from sweep.execute.dashboard import directions, scheduler_options
 from sweep.execute.pool import Pool, own_dask
 from sweep.execute.profile import SchedulerProfile
+from sweep.execute.threads import thread_limits
 from sweep.execute.tls import MemoryOnlySecurity
 
 
@@ -34,11 +35,11 @@ def start_cluster(workers: int, scheduler: dict[str, Any], security: Security) -
 
 
 @contextmanager
-def local_pool(workers: int, dashboard: bool = False) -> Iterator[Pool]:
+def local_pool(workers: int, dashboard: bool = False, threads: int = 1) -> Iterator[Pool]:
     scheduler = scheduler_options("127.0.0.1", None, dashboard)
     with own_dask(dashboard), _main_script_hidden(), ExitStack() as stack:
         try:
-            with _interrupts_held():
+            with _interrupts_held(), thread_limits(threads):
                 cluster = stack.enter_context(
                     start_cluster(workers, scheduler, MemoryOnlySecurity())
                 )
@@ -49,11 +50,18 @@ def local_pool(workers: int, dashboard: bool = False) -> Iterator[Pool]:
             ) from None
         stack.callback(_end_workers, cluster)
         client = stack.enter_context(Client(cluster, set_as_default=False))
-        yield Pool(client, workers, dashboard=directions(cluster) if dashboard else "")
+        way = directions(cluster) if dashboard else ""
+        yield Pool(client, workers, dashboard=way, threads=threads)
 
 
-def client_pool(client: Client) -> Pool:
-    return Pool(client, max(1, sum(client.nthreads().values())), may_grow=True)
+def client_pool(client: Client, threads: int = 1) -> Pool:
+    slots = client.nthreads().values()
+    if threads > 1 and max(slots, default=1) > 1:
+        raise InputError(
+            f"a worker of that cluster runs {max(slots)} tasks at once, and each would start "
+            f"{threads} threads; start one worker with --nthreads 1 for every {threads} cores"
+        )
+    return Pool(client, max(1, sum(slots)), may_grow=True, threads=threads)
 
 
 @contextmanager
@@ -84,7 +92,7 @@ def scheduler_pool(profile: SchedulerProfile) -> Iterator[Pool]:
                 f"({one_line(error)[:120]}); check the address and the profile's TLS files"
             ) from None
         with client:
-            yield client_pool(client)
+            yield client_pool(client, profile.threads)
 
 
 def _end_workers(cluster: Any) -> None:

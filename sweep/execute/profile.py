@@ -74,6 +74,7 @@ Directives = Annotated[list[Annotated[Text, AfterValidator(_directive)]], Before
 
 class _SlurmProfile(Table):
     cores: Annotated[Count, Field(title="cores = 16")]
+    threads: Count = 1
     memory: Megabytes | None = None
     walltime: Annotated[Walltime, Field(title='walltime = "01:00:00"')]
     partition: Text | None = None
@@ -88,6 +89,10 @@ class _SlurmProfile(Table):
     directives: Directives = Field([])
 
     @property
+    def workers_per_node(self) -> int:
+        return self.cores // self.threads
+
+    @property
     def worker_memory(self) -> int | None:
         """In bytes; None where it is the site's choice, or a whole node's."""
         options = _options(self.directives)
@@ -99,8 +104,8 @@ class _SlurmProfile(Table):
                     megabytes = _megabytes(f"{amount}M" if amount.isdecimal() else amount)
                 except ValueError:
                     return None
-                return (megabytes * factor << 20) // self.cores
-        return self.memory and (self.memory << 20) // self.cores
+                return (megabytes * factor << 20) // self.workers_per_node
+        return self.memory and (self.memory << 20) // self.workers_per_node
 
 
 class JobsProfile(_SlurmProfile):
@@ -125,7 +130,7 @@ class JobsProfile(_SlurmProfile):
 
     @property
     def workers(self) -> int:
-        return self.jobs * self.cores
+        return self.jobs * self.workers_per_node
 
 
 class AllocationProfile(_SlurmProfile):
@@ -136,13 +141,14 @@ class AllocationProfile(_SlurmProfile):
 
     @property
     def workers(self) -> int:
-        return self.nodes * self.cores
+        return self.nodes * self.workers_per_node
 
 
 class SchedulerProfile(Table):
     """A Dask scheduler that is running already."""
 
     kind: Literal["scheduler"]
+    threads: Count = 1
     address: Text | None = None
     scheduler_file: Text | None = None
     tls_ca_file: Text | None = None
@@ -183,6 +189,12 @@ def parse_profile(document: Document) -> Profile:
             if (file := getattr(profile, key)) and not Path(file).expanduser().is_file():
                 raise document.error(key, f"there is no file {file}; check {key}")
     else:
+        if profile.cores % profile.threads:
+            raise document.error(
+                "threads",
+                f"cores = {profile.cores} cannot be shared among tasks of {profile.threads} "
+                "threads; make cores a multiple of threads",
+            )
         _check_memory_once(document, "memory", profile.directives)
         if isinstance(profile, JobsProfile):
             _check_memory_once(document, "driver_memory", profile.directives_of_driver)

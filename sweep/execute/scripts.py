@@ -9,7 +9,11 @@ from sweep.execute.workspace import Workspace
 
 
 def worker_command(profile: SlurmProfile, workspace: Workspace) -> list[str]:
-    options = {"interface": profile.worker_interface, "scratch": profile.scratch}
+    options = {
+        "threads": profile.threads if profile.threads > 1 else None,
+        "interface": profile.worker_interface,
+        "scratch": profile.scratch,
+    }
     return [
         *_python(profile, "sweep.execute.worker"),
         str(workspace.folder),

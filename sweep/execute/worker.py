@@ -9,6 +9,7 @@ from distributed.cli.dask_worker import main as dask_worker
 
 from sweep.errors import InputError
 from sweep.execute.pool import DASK_SETTINGS, LOOPBACK_HTTP, interface_address
+from sweep.execute.threads import SHARES_SETTING, cpu_shares, thread_limits
 from sweep.execute.workspace import Workspace
 
 
@@ -16,6 +17,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--cores", type=int, required=True)
+    parser.add_argument("--threads", type=int, default=1, help="for each task")
     parser.add_argument("--interface")
     parser.add_argument("--scratch")
     arguments = parser.parse_args()
@@ -28,11 +30,13 @@ def main() -> None:
         host = arguments.interface and interface_address(arguments.interface, "worker_interface")
     except InputError as error:
         raise SystemExit(error) from None
+    workers = arguments.cores // arguments.threads
+    shares = cpu_shares(workers) if arguments.threads > 1 else []
     options = {
         "scheduler-file": workspace.scheduler_file,
         "name": f"{os.environ.get('SLURM_JOB_ID')}-{os.environ.get('SLURM_NODEID')}-{os.getpid()}",
-        "nworkers": arguments.cores,
-        "nthreads": 1,
+        "nworkers": workers,
+        "nthreads": 1,  # one task at a time
         "memory-limit": 0,  # SLURM enforces it; Dask would pause a worker that is doing fine
         "death-timeout": 60,
         "protocol": "tls",
@@ -40,12 +44,14 @@ def main() -> None:
         "tls-cert": workspace.certificate,
         "tls-key": workspace.key,
         "dashboard-address": LOOPBACK_HTTP,
+        "preload": cpu_shares.__module__ if shares else None,
         "host": host,
         "local-directory": arguments.scratch,
     }
-    dask.config.set(DASK_SETTINGS)
+    dask.config.set(DASK_SETTINGS | {SHARES_SETTING: shares})
     given = [f"--{name}={value}" for name, value in options.items() if value is not None]
-    dask_worker([*given, "--no-dashboard"])
+    with thread_limits(arguments.threads):
+        dask_worker([*given, "--no-dashboard"])
 
 
 if __name__ == "__main__":

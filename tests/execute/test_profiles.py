@@ -5,7 +5,7 @@ import pytest
 
 from sweep import InputError
 from sweep.execute.profile import parse_profile, read_profile
-from sweep.execute.scripts import driver_script, worker_script
+from sweep.execute.scripts import driver_script, worker_command, worker_script
 from sweep.execute.workspace import Workspace
 from sweep.inputs import shipped
 from sweep.inputs.toml_tables import Document
@@ -40,6 +40,10 @@ def test_memory_means_what_slurm_users_mean(memory, tmp_path):
         ({"memory": 24}, "with a unit"),
         ({"walltime": "1h"}, "SLURM time"),
         ({"cores": 0}, "cores = 0"),
+        ({"threads": 3}, "make cores a multiple of threads"),
+        ({"threads": 8}, "make cores a multiple of threads"),
+        ({"threads": 0}, "threads = 0"),
+        ({"threads": True}, "threads = "),
         ({"partion": "a"}, "did you mean 'partition'"),
         ({"partition": "a\nrm -rf x"}, "one line"),
         ({"directives": ["--job-name=x"]}, "set for you"),
@@ -95,6 +99,15 @@ def test_the_driver_may_have_directives_of_its_own(own, expected, tmp_path):
     settings = profile(directives=["--exclusive"], driver_directives=own)
     assert options(driver_script) == expected
     assert options(worker_script) == ["--mem=24G", "--exclusive"]
+
+
+@pytest.mark.parametrize("shape", [{"jobs": 3}, {"kind": "allocation", "nodes": 3}])
+def test_threads_share_the_cores_and_the_memory(shape, tmp_path):
+    settings = profile(threads=2, **shape)
+    assert (settings.workers, settings.worker_memory) == (6, 12 << 30)
+    assert worker_command(settings, Workspace(tmp_path))[-2:] == ["--cores=4", "--threads=2"]
+    table = {"cores": 4, "threads": 2, "walltime": 60, "directives": ["--mem-per-cpu=3G"]}
+    assert parse_profile(Document(table | shape, "profile")).worker_memory == 6 << 30
 
 
 def test_values_reach_the_command_as_text(tmp_path):

@@ -3,12 +3,13 @@
 import os
 import shutil
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 from sweep.driver.status import status
-from tests.support import p_ip_spec
+from tests.support import p_ip_spec, wait_for
 
 ON_THE_CLUSTER = [
     pytest.mark.slurm,
@@ -22,6 +23,23 @@ ALLOCATION = {"kind": "allocation", "cores": 2, "memory": "2G", "walltime": 10}
 
 def queue(*options):
     return subprocess.check_output(["squeue", "-h", "-o", "%i", *options], text=True).split()
+
+
+def sbatch(*options):
+    words = ["sbatch", "--parsable", "--output=/dev/null", *options]
+    return subprocess.check_output(words, text=True).strip()
+
+
+@contextmanager
+def allocation(monkeypatch, *options):
+    """This process takes itself to be in a running job."""
+    job = sbatch(*options, "--wrap=sleep 600")
+    try:
+        wait_for(lambda: job in queue("--states=running"))
+        monkeypatch.setenv("SLURM_JOB_ID", job)
+        yield
+    finally:
+        subprocess.run(["scancel", job], check=True)
 
 
 def done(store):

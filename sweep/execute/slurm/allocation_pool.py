@@ -40,9 +40,10 @@ def allocation_pool(profile: AllocationProfile, workspace: Workspace) -> Iterato
         with closing(_Step(command, workspace)) as step:
             yield Pool(
                 client,
-                nodes * profile.cores,
+                nodes * profile.workers_per_node,
                 lambda: step.tend(bool(cluster.scheduler.workers)),
                 dashboard,
+                threads=profile.threads,
             )
 
 

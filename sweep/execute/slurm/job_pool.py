@@ -99,7 +99,7 @@ def job_pool(
             script=script,
             job_name=workspace.worker_job,
             cores=profile.cores,
-            processes=1,  # as dask-jobqueue counts them: the script starts one for each core
+            processes=1,  # as dask-jobqueue counts them: the script starts the workers
             memory="1GiB",  # it insists on one, for a script that we do not use
             security=security,
             scheduler_options=scheduler,
@@ -113,4 +113,4 @@ def job_pool(
         workspace.note_clusters(queue.clusters)
         keeper.start()
         stack.callback(keeper.stop)
-        yield Pool(client, profile.workers, keeper.tend, dashboard)
+        yield Pool(client, profile.workers, keeper.tend, dashboard, threads=profile.threads)
