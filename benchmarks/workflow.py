@@ -13,10 +13,10 @@ from benchmarks.processes import quotient, watch
 from sweep.driver.held_store import hold_store, survey
 from sweep.execute.local import local_pool
 from sweep.execute.pump import pump
-from sweep.plan.estimate import estimate
 from sweep.plan.request import Sweep
-from sweep.plan.work import bundles, stages
+from sweep.plan.schedule import bundles
 from sweep.spec.sweep_file import load_spec
+from sweep.store.products import Products
 
 
 def sweep_file(folder, name, points, sweep, model=""):
@@ -31,20 +31,19 @@ def run(file):
     return watch([sys.executable, "-m", "sweep", "run", file, "--out", store, "--workers=2"])
 
 
-def serial_outcomes(sweep, ledger):
-    """Every task in this process, with no Dask and no store."""
-    for stage in stages(sweep, ledger):
-        for bundle in bundles(stage, lambda: 0.0):
-            for outcome in bundle():
-                ledger.remember(outcome.records)
-                yield outcome
+def serial_run(sweep, nowhere):
+    """Every task in this process, with no Dask and no store: its seconds and its records."""
+    schedule = sweep.schedule(survey(sweep, nowhere)[0], Products(nowhere))
+    while update := schedule.ready(workers=1):
+        for bundle in bundles(update.ready, lambda: 0.0):
+            for task, outcome in zip(bundle.tasks, bundle(), strict=True):
+                yield outcome.seconds, schedule.absorb(task, outcome).records
 
 
 def plan_and_kernel_seconds(file):
-    sweep = Sweep.of(load_spec(file))
-    ledger, _ = survey(sweep, file.with_suffix(".none"))
-    predicted = estimate(sweep, ledger).core_seconds
-    return predicted, sum(outcome.seconds for outcome in serial_outcomes(sweep, ledger))
+    sweep, nowhere = Sweep.of(load_spec(file)), file.with_suffix(".none")
+    predicted = sweep.estimate(survey(sweep, nowhere)[0]).core_seconds
+    return predicted, sum(seconds for seconds, _ in serial_run(sweep, nowhere))
 
 
 def efficiency(folder):
@@ -94,8 +93,7 @@ def dask_rate(_, count=5000):
 def large_store(folder, points=2000):
     """One measured point, stored under every parameter value."""
     one = Sweep.of(load_spec(sweep_file(folder, "one", 1, "L = 1024")))
-    outcomes = serial_outcomes(one, survey(one, folder / "none")[0])
-    records = [record for outcome in outcomes for record in outcome.records]
+    records = [record for _, made in serial_run(one, folder / "none") for record in made]
     many, store = (
         Sweep.of(load_spec(sweep_file(folder, "large", points, "L = 1024"))),
         folder / "large.zarr",
@@ -103,7 +101,7 @@ def large_store(folder, points=2000):
     start = time.perf_counter()
     with hold_store(many, store) as held:
         for point in range(points):
-            held.writer.add([replace(record, point=point) for record in records])
+            held.writer.add([replace(each, index=(point, *each.index[1:])) for each in records])
             if point % 100 == 99:
                 held.writer.flush()
     gigabytes = points * sum(np.size(v) * 8 for r in records for v in r.values.values()) / 2**30

@@ -9,13 +9,12 @@ from sweep.version import __version__
 if TYPE_CHECKING:
     from sweep import models
     from sweep.driver.run import run
-    from sweep.free.analysis.anyons import find_anyons
     from sweep.free.analysis.transition import find_transitions
     from sweep.free.engines.berry_phase import berry_phase
     from sweep.measurement import measure
     from sweep.models import Model
     from sweep.report.figures.gallery import figures
-    from sweep.results import open_overlaps, open_results
+    from sweep.results import find_anyons, open_overlaps, open_results
 
 __all__ = [
     "InputError",
@@ -40,7 +39,7 @@ _HOMES = {
     "Model": "sweep.models",
     "berry_phase": "sweep.free.engines.berry_phase",
     "figures": "sweep.report.figures.gallery",
-    "find_anyons": "sweep.free.analysis.anyons",
+    "find_anyons": "sweep.results",
     "find_transitions": "sweep.free.analysis.transition",
     "measure": "sweep.measurement",
     "open_overlaps": "sweep.results",

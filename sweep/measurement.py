@@ -1,88 +1,25 @@
 """`sweep.measure`: one model, in this process and with no store."""
 
-from numbers import Real
+from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from sweep.conventions import DEFAULT_TOLERANCE, DIRECTIONS, LADDER, SECTORS, TIGHTEST_TOLERANCE
 from sweep.errors import InputError
-from sweep.free.analysis.accumulate import sum_ladder
-from sweep.free.analysis.stages import Grid, analyse
-from sweep.free.analysis.sums import Sums
-from sweep.free.engines.registry import ENGINES, engine_for, measure_fluxes, survey_point
-from sweep.free.engines.workbench import Workbench
-from sweep.free.twist.method import Method
-from sweep.models import Model
-from sweep.numerics.process import one_thread
-from sweep.plan.description import defect_names
-from sweep.plan.records import flux_values, survey_records
-from sweep.store.records import PathRecord, PointRecord
-from sweep.version import __version__
+from sweep.kinds import kind_name, kind_of_model, named
 
 
-def measure(model: Model, tolerance: float = DEFAULT_TOLERANCE) -> xr.Dataset:
+def measure(model: Any, tolerance: float | None = None, **options: Any) -> xr.Dataset:
     """The modular matrices and the central charge of a clean model, with no store and no cluster.
 
     All sectors are measured in both directions by the engine `schmidt`, at sizes that double until
-    the error of c is within `tolerance`; `converged` says whether it got there. The fluxes of the
-    model's symmetries are measured too. The result is like one point of `open_results`. A gapless
-    model raises nothing: its `status` and `reason` say so.
+    the error of c is within `tolerance`, by default 1e-6; `converged` says whether it got there.
+    The fluxes of the model's symmetries are measured too. The result is like one point of
+    `open_results`. A gapless model raises nothing: its `status` and `reason` say so.
     """
-    _check(model, tolerance)
-    method, bench, defects = Method(tolerance=float(tolerance)), Workbench(), defect_names([model])
-    with one_thread():
-        survey = survey_point(model, DIRECTIONS, method, bench, links=False)
-        records = survey_records(0, engine_for(model, method), survey, links=1)
-        by_direction = [record.values for record in records if isinstance(record, PointRecord)]
-        if defects:
-            loops = measure_fluxes(model, DIRECTIONS, method, bench)
-            for direction, values in zip(DIRECTIONS, by_direction, strict=True):
-                values |= flux_values(model, loops.get(direction), defects, method.tolerance)
-
-    points = {name: np.array([[each[name] for each in by_direction]]) for name in by_direction[0]}
-    by_path = [record.values for record in records if isinstance(record, PathRecord)]
-    steps = {name: np.array([each[name] for each in by_path]) for name in by_path[0]}
-    steps = {
-        name: a.reshape(1, len(DIRECTIONS), len(SECTORS), *a.shape[1:]) for name, a in steps.items()
-    }
-    sums = Sums(
-        sum_ladder(steps, points["twist"]),
-        points,
-        np.array(LADDER),
-        disordered=np.array([False]),
-        engines=list(ENGINES),
-        defects=defects,
-        points_per_step=method.points_per_step,
-        chosen_sizes=True,
-        tolerance=method.tolerance,
-        directions=list(DIRECTIONS),
-        sectors=list(SECTORS),
-    )
-    result = analyse(
-        sums.without_unused_sizes(), Grid(np.array(0), {}, {"disorder": 0.0, "seed": 0})
-    )
-    result.attrs = {
-        "model": "model",
-        "parameters": "disorder seed",
-        "points_per_step": method.points_per_step,
-        "tolerance": method.tolerance,
-        "sizes": "chosen",
-        "orbitals": model.orbitals,
-        "notes": "\n".join(model.notes),
-        "software": f"sweep {__version__}, numpy {np.__version__}",
-    }
-    return result
-
-
-def _check(model: object, tolerance: object) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"model is a {type(model).__name__}; give a sweep.Model")
-    if model.disorder:
-        raise InputError("a disordered model needs a finite lattice; use sweep.run with sizes L")
-    if isinstance(tolerance, bool) or not (
-        isinstance(tolerance, Real) and TIGHTEST_TOLERANCE <= float(tolerance) <= 1
-    ):
+    kind = kind_of_model(model)
+    if unknown := [name for name in options if name not in kind.options]:
         raise InputError(
-            f"tolerance is {tolerance!r}; give an error of c from {TIGHTEST_TOLERANCE:g} to 1"
+            f"measure takes no {unknown[0]} for this {type(model).__name__}; "
+            f"give only {', '.join(['tolerance', *kind.options])}"
         )
+    return kind.measure(model, tolerance, **options).assign_attrs(named(str(kind_name(model))))

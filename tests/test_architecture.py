@@ -1,83 +1,139 @@
-"""Imports run one way."""
+"""Imports run one way, and only a kind of problem knows its physics."""
 
 import ast
 import re
+import subprocess
+import sys
+from functools import cache
+from graphlib import TopologicalSorter
 
 import pytest
 
 import sweep
 from sweep.free.engines.registry import ENGINES
+from sweep.free.settings import Settings
+from sweep.kinds import KINDS
 from tests.support import ROOT
 
-FOUNDATION = {"errors", "conventions", "version", "inputs"}
+PACKAGE = ROOT / "sweep"
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in sorted(PACKAGE.rglob("*.py"))
+}
+FOUNDATION = "errors conventions version inputs kinds"
+# What a kind may build on. It reaches neither the driver nor a cluster, nor another kind.
+BELOW_KINDS = "numerics models bands spec store plan results report"
 # part: (the parts that it may import, the heavy libraries that it may import)
 ALLOWED = {
+    **dict.fromkeys(FOUNDATION.split(), ("", "")),
     "numerics": ("", ""),
     "models": ("numerics", ""),
     "bands": ("numerics models", ""),
-    "twist": ("numerics models bands", ""),
-    "engines": ("numerics models bands twist", ""),
-    "spec": ("models twist engines", ""),
+    "spec": ("models", ""),
     "store": ("", "zarr"),
-    "interacting": ("numerics models", ""),
-    "plan": ("numerics models twist engines spec store", ""),
+    "store.labelled": ("store", "xarray dask"),
+    "plan": ("numerics spec store", ""),
     "execute": ("", "dask distributed dask_jobqueue"),
-    "analysis": ("twist", "xarray"),
-    "results": ("store analysis", "xarray dask"),
-    "measurement": ("numerics models twist engines store plan analysis", "xarray"),
-    "report": ("analysis results", "xarray matplotlib"),
-    "driver": (
-        "numerics models bands engines spec plan execute store results report",
-        "xarray dask distributed",
-    ),
+    "results": ("store", "xarray"),
+    "measurement": ("", "xarray"),
+    "report": ("results", "xarray matplotlib"),
+    "driver": ("spec plan execute store results report", "xarray dask distributed"),
     "cli": ("spec plan execute driver results measurement report", ""),
     "__main__": ("cli", ""),
-    **dict.fromkeys(FOUNDATION, ("", "")),
+    **dict.fromkeys([*KINDS, "interacting"], (BELOW_KINDS, "xarray matplotlib")),
+    "free.twist": ("numerics models bands", ""),
+    "free.engines": ("numerics models bands free.twist", ""),
+    "free.analysis": ("free.twist", "xarray"),
+    "free.store": ("store free.auto", ""),
+    "free.plan": (
+        "numerics models spec store plan "
+        "free.twist free.engines free.auto free.settings free.store",
+        "",
+    ),
+    "free.report": ("results report free.twist free.analysis", "xarray matplotlib"),
 }
 HEAVY = {"zarr", "dask", "distributed", "dask_jobqueue", "xarray", "matplotlib"}
-PACKAGE = ROOT / "sweep"
+GENERIC = "kinds spec plan store execute driver results measurement report cli"
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text())):
+def within(module, parts):
+    return any(f"{module}.".startswith(f"sweep.{part}.") for part in parts.split())
+
+
+def statements(node):
+    """Also those inside functions, but none that only a type checker sees."""
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    yield node
+    for child in ast.iter_child_nodes(node):
+        yield from statements(child)
+
+
+@cache
+def imports(module):
+    found = set()
+    for node in statements(ast.parse(MODULES[module].read_text())):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
+            found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, "imports are absolute"
-            module = node.module.replace("sweep.free", "sweep")
-            yield from ([*module.split("."), alias.name] for alias in node.names)
+            named = (f"{node.module}.{alias.name}" for alias in node.names)
+            found |= {name if name in MODULES else node.module for name in named}
+    return found
 
 
-@pytest.mark.parametrize(
-    "path",
-    sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py", PACKAGE / "free/__init__.py"}),
-    ids=lambda path: str(path.relative_to(PACKAGE)),
-)
-def test_import_direction(path):
-    part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-    part = path.relative_to(PACKAGE).parts[1].removesuffix(".py") if part == "free" else part
-    parts, libraries = (set(names.split()) for names in ALLOWED[part])
-    found = list(imports(path))
-    assert {name[1] for name in found if name[0] == "sweep"} <= parts | FOUNDATION | {part}
-    assert {name[0] for name in found} & HEAVY <= libraries
+@pytest.mark.parametrize("module", sorted(MODULES.keys() - {"sweep"}))
+def test_import_direction(module):
+    part = max((part for part in ALLOWED if within(module, part)), key=len)
+    parts, libraries = ALLOWED[part]
+    ours = imports(module) & MODULES.keys()
+    assert {name for name in ours if not within(name, f"{parts} {part} {FOUNDATION}")} == set()
+    assert {name.partition(".")[0] for name in imports(module)} & HEAVY <= set(libraries.split())
 
 
-def test_plan_knows_no_engine():
-    for path in (PACKAGE / "plan").glob("*.py"):
-        used = {name[2] for name in imports(path) if name[:2] == ["sweep", "engines"]}
-        assert used <= {"registry", "interface", "workbench"}
-        assert not re.search(f"[\"']({'|'.join(ENGINES)})[\"']", path.read_text())
+def test_no_import_circle():
+    graph = {module: imports(module) & MODULES.keys() for module in MODULES}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)
+
+
+def texts(module):
+    nodes = ast.walk(ast.parse(MODULES[module].read_text()))
+    return {node.value for node in nodes if isinstance(node, ast.Constant)}
+
+
+def test_no_engine_is_named_outside_the_engines_and_their_analysis():
+    for module in MODULES:
+        if within(module, f"{GENERIC} free.plan free.store free.report free.results"):
+            assert not texts(module) & ENGINES.keys(), module
+        if within(module, "free.plan"):
+            used = {name for name in imports(module) if within(name, "free.engines")}
+            assert {name.split(".")[3] for name in used} <= {"registry", "interface", "workbench"}
+
+
+def test_a_kind_is_imported_only_when_it_is_met():
+    generic = [module for module in MODULES if within(module, "plan store report cli driver")]
+    script = f"import sys, {', '.join(generic)}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "sweep.kinds" in loaded and not [
+        name for name in loaded if within(name, " ".join(KINDS))
+    ]
+
+
+def test_the_registry_lists_the_settings_of_free_fermions():
+    assert KINDS["free"].settings.split() == list(Settings.model_fields)
 
 
 def test_a_folder_has_about_a_dozen_files():
-    for folder in {path.parent for path in PACKAGE.rglob("*.py")}:
+    for folder in {path.parent for path in MODULES.values()}:
         assert len(list(folder.glob("[!_]*.py"))) <= 13, folder
 
 
 def test_the_map_of_the_method_names_real_files():
     named = re.findall(r"`(\w+/[\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text())
     assert len(named) > 30
-    assert all((PACKAGE / name).exists() or (ROOT / name).exists() for name in named)
+    assert [
+        name for name in named if not ((PACKAGE / name).exists() or (ROOT / name).exists())
+    ] == []
 
 
 def test_the_root_exports_what_the_docs_describe():

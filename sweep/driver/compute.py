@@ -1,7 +1,6 @@
 """Compute what a store lacks."""
 
 import time
-from functools import partial
 from pathlib import Path
 
 from sweep.driver.collector import Collector
@@ -14,9 +13,7 @@ from sweep.driver.venue import (
 )
 from sweep.execute.stopping import stop_requests
 from sweep.plan.request import Sweep
-from sweep.plan.work import stages
 from sweep.report.numbers import duration
-from sweep.store.products import read_products
 from sweep.store.reader import StoreReader
 
 
@@ -26,9 +23,8 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
     remedy = f"what was finished is in {store}, and the same `sweep {command}` goes on from there"
     start = time.monotonic()
     with stop_requests() as stop, hold_store(sweep, store) as held:
-        work = stages(sweep, held.ledger, partial(read_products, store))
-        tasks = sum(batch.tasks for stage in work for batch in stage)
-        seconds = sum(batch.nominal_seconds for stage in work for batch in stage)
+        schedule = sweep.schedule(held.ledger, held.writer.products)
+        tasks, seconds = schedule.tasks, schedule.nominal_seconds
         say(f"{store}: {tasks:,} of {held.ledger.counts().total():,} tasks to compute")
         if not tasks:
             return True
@@ -43,9 +39,8 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
                 held.heartbeat.check()
                 stop.check(remedy)
 
-            collector = Collector(pool, held.writer, held.ledger, meter, check)
-            for stage in work:
-                collector.run(stage)
+            collector = Collector(pool, schedule, held.writer, held.ledger, meter, check)
+            collector.run()
     say(f"{store}: computed {meter.done:,} tasks in {duration(time.monotonic() - start)}")
     if collector.failures:
         first = StoreReader(store).failures()[0]

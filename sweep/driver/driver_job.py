@@ -18,7 +18,7 @@ from sweep.execute.slurm.job import Job
 from sweep.execute.slurm.queue import Queue, QueueFullError
 from sweep.execute.stopping import stop_requests
 from sweep.inputs.toml_tables import Document
-from sweep.plan.ledger import Ledger
+from sweep.plan.ledger import Ledger, read_ledger
 from sweep.plan.request import Sweep
 from sweep.store.lock import active_writer
 from sweep.store.reader import StoreReader
@@ -152,8 +152,7 @@ def _cancel(store: Path, queue: Queue) -> None:
 
 
 def _require_complete(store: Path, job: str) -> None:
-    reader = StoreReader(store)
-    if not _is_complete(Ledger.read(reader.manifest, reader)):
+    if not _is_complete(read_ledger(StoreReader(store))):
         tail = workspace_of(store).log_tail(f"driver-{job}.log")
         raise RunError(f"job {job} ended before the sweep was done. {tail}")
 

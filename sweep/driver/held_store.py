@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
+from typing import Any
 
 from sweep.driver.progress import warn
 from sweep.driver.store_jobs import clear_earlier_run
@@ -16,8 +17,6 @@ from sweep.store.manifest import Manifest, is_vacant
 from sweep.store.reader import StoreReader
 from sweep.store.writer import StoreWriter, create_store
 from sweep.version import __version__
-
-_LIBRARIES = ("numpy", "scipy", "pfapack", "dask", "zarr", "xarray")
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ def survey(sweep: Sweep, store: Path) -> tuple[Ledger, set[str]]:
     """What the store has of this sweep, and its unreadable files. Nothing is written."""
     manifest = sweep.manifest(store)
     reader = None if is_vacant(store) else StoreReader(store)
-    ledger = Ledger.read(manifest, reader)
+    ledger = sweep.spec.kind.ledger(manifest, reader)
     sweep.check_same_models(ledger, store)
     return ledger, reader.damaged if reader else set()
 
@@ -39,12 +38,14 @@ def survey(sweep: Sweep, store: Path) -> tuple[Ledger, set[str]]:
 @contextmanager
 def hold_store(sweep: Sweep, store: Path) -> Iterator[HeldStore]:
     manifest = sweep.manifest(store)  # refuses what does not fit before anything is touched
+    for warning in sweep.warnings():
+        warn(f"warning: {warning}")
     if is_vacant(store):
         create_store(store, manifest)
     with write_lock(store) as heartbeat:
         clear_earlier_run(store)
         ledger, damaged = survey(sweep, store)
-        writer = StoreWriter(store, _with_environment(ledger.manifest))
+        writer = StoreWriter(store, _with_environment(ledger.manifest, sweep.spec.kind.libraries))
         for key in sorted(damaged):
             warn(f"{store / key} is unreadable; what it held will be computed again")
         writer.discard(damaged)
@@ -53,10 +54,10 @@ def hold_store(sweep: Sweep, store: Path) -> Iterator[HeldStore]:
         yield HeldStore(ledger, writer, heartbeat)
 
 
-def _with_environment(manifest: Manifest) -> Manifest:
+def _with_environment(manifest: Manifest[Any, Any], own: tuple[str, ...]) -> Manifest[Any, Any]:
     environment = {"sweep": __version__, "python": platform.python_version()}
-    for name in _LIBRARIES:
-        with suppress(PackageNotFoundError):  # pfapack has no wheel for some platforms
+    for name in ("numpy", "scipy", *own, "dask", "zarr", "xarray"):
+        with suppress(PackageNotFoundError):  # some have no wheel for every platform
             environment[name] = version(name)
     if environment in manifest.environments:
         return manifest

@@ -11,7 +11,6 @@ from sweep.errors import InputError
 from sweep.execute.profile import JobsProfile, Profile, SchedulerProfile, SlurmProfile
 from sweep.execute.scripts import driver_script, worker_script
 from sweep.execute.slurm.environment import sbatch_defaults
-from sweep.plan.estimate import estimate
 from sweep.plan.request import Sweep
 from sweep.report.numbers import duration, size_in_bytes
 
@@ -19,7 +18,7 @@ _START_SECONDS = 2.5  # for the imports and the workers
 
 
 def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
-    cost = estimate(sweep, survey(sweep, store)[0])
+    cost = sweep.estimate(survey(sweep, store)[0])
     on_slurm = None if isinstance(profile, SchedulerProfile) else profile
     workers = on_slurm.workers if on_slurm else local_workers(sweep, cost.core_seconds)
     wall = cost.core_seconds / min(workers, cost.busy_workers) + _START_SECONDS
@@ -35,10 +34,12 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
         "time": f"about {duration(wall)} on {workers} workers{', once they run' * bool(on_slurm)}",
         "memory": f"{size_in_bytes(cost.peak_memory)} per task at its peak",
         "disk": f"at most {size_in_bytes(cost.disk_bytes)} in {cost.files:,} files and folders",
+        **cost.rows,
     }
     if isinstance(profile, SchedulerProfile):
         del rows["time"]
     lines = [f"{name:<11} {text}" for name, text in rows.items()]
+    lines += [f"warning     {warning}" for warning in sweep.warnings()]
     if on_slurm:
         lines += _caveats(sweep, on_slurm)
         workspace = workspace_of(store)

@@ -75,11 +75,13 @@ class Meter:
             return left * self.slowness / min(self._workers, max(1, self.tasks - self.done))
         return left * (time.monotonic() - self._start) / self._nominal_done
 
-    def show(self, waiting: str = "") -> None:
+    def show(self, waiting: str = "", detail: str = "") -> None:
         left = self.seconds_left
         state = waiting or ("starting" if left is None else f"{duration(left)} left")
         share = min(1.0, self._nominal_done / self.nominal_seconds) if self.nominal_seconds else 0.0
-        self._draw(share, f"{self.done:,}/{self.tasks:,} tasks, {state}")
+        self._draw(
+            share, f"{self.done:,}/{self.tasks:,} tasks, {state}" + f"; {detail}" * bool(detail)
+        )
 
 
 @contextmanager

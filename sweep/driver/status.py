@@ -12,7 +12,7 @@ from sweep.driver.progress import warn
 from sweep.driver.store_jobs import live_jobs, workspace_of
 from sweep.errors import RunError
 from sweep.execute.slurm.commands import Patience
-from sweep.plan.ledger import Ledger
+from sweep.plan.ledger import read_ledger
 from sweep.store.lock import active_writer
 from sweep.store.manifest import read_manifest
 from sweep.store.reader import StoreReader
@@ -25,7 +25,7 @@ _PULSE_SECONDS = 3.0  # at the heartbeat of a driver on another node
 def status(store: Path) -> dict[str, Any]:
     """The tasks of the latest sweep run into the store. Nothing is written."""
     reader, workspace = StoreReader(store), workspace_of(store)
-    counts = Ledger.read(reader.manifest, reader).counts()
+    counts = read_ledger(reader).counts()
     writer, jobs, notes = active_writer(store, _PULSE_SECONDS), {}, []
     try:
         jobs = live_jobs(workspace, Patience(_GLANCE_SECONDS))

@@ -58,16 +58,18 @@ class _Window:
 
 def pump(
     pool: Pool,
-    stream: Iterator[WorkT],
+    stream: Iterator[WorkT | None],
     done: Callable[[WorkT, Any], None],
     failed: Callable[[WorkT, str], None],
     tick: Callable[[], None],
 ) -> None:
-    """Run everything in `stream`. `tick` is called all the while, and may raise to stop."""
+    """Run everything in `stream`. `tick` is called all the while, and may raise to stop.
+
+    The stream gives None if it has nothing now. It is asked again for as long as any work is out.
+    """
     client, run = pool.client, uuid4().hex
     in_flight: dict[Any, tuple[WorkT, int]] = {}
     again: deque[tuple[WorkT, int]] = deque()
-    fresh = ((work, 0) for work in stream)
     # Results are gathered in the background: one that dies with its worker must not block us.
     finished = as_completed(loop=client.loop, with_results=True, raise_errors=False)
     submitted, window = 0, _Window(pool)
@@ -77,7 +79,11 @@ def pump(
                 raise RunError("the Dask scheduler went away; run the same command to go on")
             room = window.size()
             while len(in_flight) < room:
-                if (item := again.popleft() if again else next(fresh, None)) is None:
+                if again:
+                    item = again.popleft()
+                elif (fresh := next(stream, None)) is not None:
+                    item = fresh, 0
+                else:
                     break
                 submitted += 1
                 with dask.config.set({"distributed.admin.large-graph-warning-threshold": "2GB"}):

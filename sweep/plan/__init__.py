@@ -1,1 +1,1 @@
-"""The tasks that a sweep still needs, what they do and what they cost."""
+"""What every kind of problem plans: a sweep, its ledger, its tasks and their schedule."""

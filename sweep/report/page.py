@@ -12,9 +12,8 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sweep.errors import InputError
-from sweep.free.analysis.findings import findings
-from sweep.free.report.scan_tables import details, heading, notes, overview
-from sweep.report.figures.gallery import Exhibit, exhibits
+from sweep.report.content import Exhibit, report_of
+from sweep.report.figures.gallery import exhibits
 from sweep.results import open_results
 from sweep.version import __version__
 
@@ -55,16 +54,17 @@ def write_report(stores: list[Path], folder: Path) -> Path:
 
 
 def _section(name: str, results: xr.Dataset, folder: Path) -> dict[str, Any]:
+    report = report_of(results)
     return {
         "name": name,
-        "heading": heading(results),
-        "notes": notes(results),
-        "warnings": list(map(str, findings(results))),
+        "heading": report.heading(),
+        "notes": report.notes(),
+        "warnings": report.warnings(),
         "figures": [
-            _save(exhibit, folder, f"{name}-{exhibit.name}") for exhibit in exhibits(results)
+            _save(exhibit, folder, f"{name}-{exhibit.name}") for exhibit in exhibits(report)
         ],
-        "tables": overview(results),
-        "points": details(results, _DETAILED_POINTS),
+        "tables": report.overview(),
+        "points": report.details(_DETAILED_POINTS),
         "provenance": {
             key.replace("_", " "): v
             for key, v in results.attrs.items()

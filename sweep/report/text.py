@@ -1,34 +1,26 @@
 """Summaries for the terminal."""
 
-from collections.abc import Iterator
 from textwrap import fill
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from rich.cells import cell_len
 
-from sweep.free.analysis.anyons import NO_MATCH, find_anyons
-from sweep.free.analysis.findings import findings
-from sweep.free.analysis.points import each_point, has_defects, label, swept, variable
-from sweep.free.analysis.transition import find_transitions
-from sweep.free.report.flux_tables import spin_fraction
-from sweep.free.report.scan_tables import details, heading, notes, overview
-from sweep.report.numbers import duration, with_error
+from sweep.report.content import TIE, report_of
+from sweep.report.numbers import duration
 from sweep.report.table import Table
 
 _DETAILED_POINTS = 3
-_BRIEF_TRANSITIONS = 3
 _WIDTH = 100
-_TIE = "\N{NO-BREAK SPACE}"  # holds a name, or a number and its error, on one line
 
 
 def summary(results: xr.Dataset) -> str:
-    blocks = ["\n  ".join([heading(results), *notes(results)]), *map(_table, overview(results))]
-    for title, tables in details(results, _DETAILED_POINTS):
+    report = report_of(results)
+    blocks = ["\n  ".join([report.heading(), *report.notes()]), *map(_table, report.overview())]
+    for title, tables in report.details(_DETAILED_POINTS):
         blocks += [f"── {title} ".ljust(72, "─")] * bool(title) + list(map(_table, tables))
-    if warnings := findings(results):
-        blocks.append("\n".join(f"warning: {finding}" for finding in warnings))
+    if warnings := report.warnings():
+        blocks.append("\n".join(f"warning: {warning}" for warning in warnings))
     return "\n\n".join(blocks)
 
 
@@ -37,14 +29,14 @@ def brief(stores: list[tuple[str, xr.Dataset]]) -> str:
     margin = max(len(name) for name, _ in stores) + 2
     return "\n".join(
         fill(
-            line.replace(" ± ", f"{_TIE}±{_TIE}"),
+            line.replace(" ± ", f"{TIE}±{TIE}"),
             max(_WIDTH, margin + _WIDTH // 2),
             initial_indent=("" if index else name).ljust(margin),
             subsequent_indent=" " * (margin + 2),
             break_on_hyphens=False,
-        ).replace(_TIE, " ")
+        ).replace(TIE, " ")
         for name, results in stores
-        for index, line in enumerate(_brief_lines(results))
+        for index, line in enumerate(report_of(results).brief())
     )
 
 
@@ -78,95 +70,3 @@ def _table(table: Table) -> str:
     ]
     body = [f"  {line}".rstrip() for line in lines + table.notes]
     return "\n".join([table.title] * bool(table.title) + body)
-
-
-def _brief_lines(results: xr.Dataset) -> Iterator[str]:
-    dims, count = swept(results), results.central_charge.size
-    if count > _DETAILED_POINTS or "seed" in dims:
-        numbers = _numbers(results) or ["no result"]
-        yield f"{count:,} points in {', '.join(dims)}: {numbers[0]}"
-        yield from (*numbers[1:], *_of_scan(results))
-    else:
-        for values, point in each_point(results, dims):
-            parts = [*_theories(point), *_numbers(point), *_beta(point)] or ["no result"]
-            yield f"{label(values)}: " * bool(values) + ", ".join(parts)
-    for finding in findings(results):
-        points = f"{int(finding.where.sum()):,} of {count:,} points"
-        cause = finding.message.partition("; ")[0]  # the remedy is in the full summary
-        yield f"warning: {cause}" + f" ({points})" * bool(finding.where.ndim)
-
-
-def _numbers(results: xr.Dataset) -> list[str]:
-    """c, the spin of each generator's flux, and the π flux's twist in disordered samples."""
-    spans = [_span("c", results.central_charge, results.central_charge_error)]
-    if has_defects(results):
-        spin, error, period = (
-            variable(results, f"defect_{name}") for name in ("spin", "spin_error", "period")
-        )
-        for name in variable(results, "defect_a").values:
-            flux = {variable(results, "defect").name: name}
-            if text := _span(f"h of {name}", spin.sel(flux), error.sel(flux)):
-                spans.append(f"{text} mod 1/{1 / period.sel(flux).min().item():.0f}")
-    samples = results[["flux_twist_mean", "flux_twist_error"]].isel(L=-1)
-    twist = samples.flux_twist_mean.where(samples.disorder > 0)
-    spans.append(
-        _span(f"at L = {twist.L.item()}, the π flux's mean twist", twist, samples.flux_twist_error)
-    )
-    return list(filter(None, spans))
-
-
-def _span(name: str, values: xr.DataArray, errors: xr.DataArray) -> str:
-    """The two extremes, or the least certain value if all agree within their errors."""
-    value, error = (array.values.ravel() for array in xr.broadcast(values, errors))
-    value, error = value[~np.isnan(value)], np.nan_to_num(error[~np.isnan(value)])
-    if not value.size:
-        return ""
-    if (value - error).max() <= (value + error).min():
-        return f"{name} = {with_error(value[error.argmax()], error.max())}"
-    low, high = (with_error(value[i], error[i]) for i in (value.argmin(), value.argmax()))
-    return f"{name} from {low} to {high}"
-
-
-def _of_scan(results: xr.Dataset) -> Iterator[str]:
-    found = find_transitions(results)
-    for _, row in each_point(found.isel(transition=slice(_BRIEF_TRANSITIONS)), ["transition"]):
-        along = row.parameter.item()
-        others = [dim for dim in swept(results) if dim not in (along, "seed")]
-        where = f"{along} = {with_error(row.critical_value.item(), row.error.item())}"
-        jump = f"c = {row.charge_before.item():g} → {row.charge_after.item():g}"
-        if row.charge_before == row.charge_after:
-            before, after = (spin_fraction(row[f"spin_{w}"].item()) for w in ("before", "after"))
-            jump = f"h of {row.defect.item()} = {before} → {after}"
-        fixed = label({dim: row[f"at_{dim}"].item() for dim in others})
-        yield f"transition at {', '.join(filter(None, [where, fixed]))}: {jump}"
-    if (more := found.sizes["transition"] - _BRIEF_TRANSITIONS) > 0:
-        yield f"and {more:,} more transition{'s' * (more > 1)}"
-    if theories := _theories(results):
-        yield f"{len(theories)} theories: " * (len(theories) > 1) + ", ".join(theories)
-    elif not found.sizes["transition"] and not _flattened(results):
-        ratio = results.hall_viscosity / results.density.where(results.density > 0)
-        if ratio.notnull().any():
-            yield f"η_H/n̄ from {ratio.min().item():.5f} to {ratio.max().item():.5f}"
-
-
-def _theories(results: xr.Dataset) -> list[str]:
-    """Of the most certain point on each plateau of c, so that a long scan costs no more."""
-    error = results.central_charge_error.where(results.S.notnull().all(["row", "column"]))
-    order = np.argsort(error.values.ravel())[: int(error.count())]
-    _, firsts = np.unique(np.rint(2 * results.central_charge.values.ravel()[order]), True)
-    places = (np.unravel_index(index, error.shape) for index in order[firsts])
-    points = (results.isel(dict(zip(error.dims, place, strict=True))) for place in places)
-    names = dict.fromkeys(find_anyons(point).theory for point in points)
-    return [name.replace(" ", _TIE) for name in names if name != NO_MATCH]
-
-
-def _beta(point: xr.Dataset) -> list[str]:
-    first = point.isel(direction=0)
-    if first.beta.isnull() or _flattened(first):
-        return []
-    return [f"β = {with_error(first.beta.item(), first.beta_error.item())}"]
-
-
-def _flattened(results: xr.Dataset) -> bool:
-    """Such a β would need a sentence beside it, so it is left to the full summary."""
-    return bool((variable(results, "twist_engine") == "schmidt").any())

@@ -1,7 +1,8 @@
 """A whole sweep file, and the models that it asks for."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import product
 from math import prod
 from os import PathLike
@@ -9,16 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.free.engines.registry import engine_for
-from sweep.free.twist.kinds import NAMED_TWISTS, PLAIN
 from sweep.inputs import shipped
 from sweep.inputs.toml_tables import Document, read_toml
-from sweep.models import Model
+from sweep.kinds import Kind, kind_name, kind_named, kind_of_model
 from sweep.spec import sources
 from sweep.spec.model_table import SAMPLE, read_model_table
-from sweep.spec.settings import Settings
+from sweep.spec.settings import Settings, likeliest_kind
 
 SpecLike = str | PathLike[str] | Mapping[str, Any]
+Arguments = tuple[tuple[str, float], ...]
 
 MAX_MODEL_BYTES = 4 << 30  # the matrices of all parameter points, which the driver holds
 
@@ -28,32 +28,29 @@ class Spec:
     source: sources.Source
     parameters: dict[str, list[float]]  # every parameter, given or default
     listed: list[str]  # those given as a list or range
-    settings: Settings
+    kind: Kind
+    settings: Any  # the kind's own
     portable: dict[str, Any]  # the same sweep as plain data, valid from any folder
+    # The model that showed the kind, by its arguments, so that it is not built twice.
+    first: dict[Arguments, Any] = field(default_factory=dict, compare=False)
 
     @property
     def point_count(self) -> int:
         return prod(map(len, self.parameters.values()))
 
-    def models(self) -> list[Model]:
+    def models(self) -> list[Any]:
         """One checked model for each parameter point, in the order of `itertools.product`."""
-        models, held, method = [], 0, self.settings.method
-        clean: dict[tuple[float, ...], Model] = {}
-        own = [
-            name for name in self.parameters if name not in SAMPLE or name in self.source.keywords
-        ]
+        models, held = [], 0
+        built: dict[Arguments, Any] = {}
+        own = _own_parameters(self.source, self.parameters)
         for values in product(*self.parameters.values()):
             point = dict(zip(self.parameters, values, strict=True))
-            key = tuple(point[name] for name in own)
+            key = tuple((name, point[name]) for name in own)
             try:
-                if key not in clean:
-                    model = clean[key] = self.source.build(**dict(zip(own, key, strict=True)))
-                    _check_built(model)
-                    held += model.onsite.nbytes * (1 + len(model.hoppings) + len(model.pairings))
-                models.append(clean[key].with_disorder(point["disorder"], int(point["seed"])))
-                engine = engine_for(models[-1], method)
-                if method.sizes:
-                    engine.check_size((method.sizes[0], method.sizes[0]))
+                if key not in built:
+                    built[key] = self._build(key)
+                    held += self.kind.model_bytes(built[key])
+                models.append(self.kind.prepare(built[key], point, self.settings))
             except InputError as error:
                 where = ", ".join(f"{name} = {point[name]}" for name in self.listed)
                 raise InputError(f"{error}{f' (at {where})' if where else ''}") from error.__cause__
@@ -64,10 +61,18 @@ class Spec:
                 )
         return models
 
+    def _build(self, key: Arguments) -> Any:
+        model = self.first[key] if key in self.first else self.source.build(**dict(key))
+        if kind_of_model(model) is not self.kind:
+            raise InputError(
+                f"{self.source.name} returned another kind of model, {type(model).__name__}; "
+                "return one kind at every point"
+            )
+        return model
 
-def _check_built(model: Model) -> None:
-    if model.disorder:
-        raise InputError("the function returned a disordered model; set disorder under [model]")
+
+def _own_parameters(source: sources.Source, parameters: Iterable[str]) -> list[str]:
+    return [name for name in parameters if name not in SAMPLE or name in source.keywords]
 
 
 def load_spec(spec: SpecLike, stored_digest: str = "") -> Spec:
@@ -80,17 +85,18 @@ def load_spec(spec: SpecLike, stored_digest: str = "") -> Spec:
     else:
         raise InputError(f"spec is a {type(spec).__name__}; give a path, a shipped name or a dict")
     model, sweep = _tables(document)
-    settings = document.validate(sweep, Settings)
-    twist = NAMED_TWISTS.get(settings.twist, PLAIN)
-    if unfit := [size for size in settings.L or () if size % twist.period]:
-        need = "even sizes" if twist.period == 2 else f"multiples of {twist.period}"
-        raise document.error("L", f"the {twist.name} twist needs {need}, not {unfit}; change L")
-    if settings.segments and not settings.L:
-        raise document.error("segments", "segments cut the paths of given sizes; add L, or drop it")
-
     table = read_model_table(document, model, folder, stored_digest)
+    own = _own_parameters(table.source, table.parameters)
+    key, first = tuple((name, table.parameters[name][0]) for name in own), {}
+    with suppress(InputError):  # `Spec.models` raises it again, and `sweep inspect` may mend it
+        first[key] = table.source.build(**dict(key))
+    kind = kind_named(kind_name(first.get(key)) or likeliest_kind(sweep))
+    settings = kind.settings(document, sweep)
+    parameters = {n: v for n, v in table.parameters.items() if kind.takes_samples or n in own}
+    for name in sorted(model.keys() & table.parameters.keys() - parameters.keys()):
+        raise document.error(name, f"{name} does not apply to {table.source.name}; remove it")
     portable = {"model": table.portable, "sweep": settings.model_dump(exclude_none=True)}
-    return Spec(table.source, table.parameters, table.listed, settings, portable)
+    return Spec(table.source, parameters, table.listed, kind, settings, portable, first)
 
 
 def spec_name(spec: str) -> str:

@@ -1,1 +1,1 @@
-"""The Zarr store of overlaps. No other part touches Zarr; docs/store-format.md has the format."""
+"""The Zarr store. No other part touches Zarr; docs/store-format.md has the format."""

@@ -4,141 +4,87 @@ Model parameters are arrays of the same group, and are identifiers. So a name th
 reserve has a hyphen.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import ceil, prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.conventions import CORRECTION_SIZES, DIRECTIONS, MAX_DEFECTS, SECTORS
-from sweep.store.manifest import Manifest
-
-_POINT = ("point", "direction")
-_STEP = (*_POINT, "sector", "step")
-_LINK = (*_STEP, "node")
-_BY_FLUX = (*_POINT, "flux-name")
-_POINTS_IN_A_CHUNK = 8192
+# An entry for each leading dimension; the others are taken whole.
+Index = tuple[int | slice, ...]
 
 
 @dataclass(frozen=True)
 class Variable:
     dims: tuple[str, ...]
     dtype: str = "float64"
+    # A dimension that is left out has one chunk of its first length, so name all that can grow.
+    chunks: Mapping[str, int] = field(default_factory=dict)
+    attributes: Mapping[str, str] = field(default_factory=dict)
 
     @property
-    def fill(self) -> float:
-        return np.nan if self.dtype.startswith("float") else 0
+    def fill(self) -> complex:
+        """What was never written."""
+        return {"f": np.nan, "c": complex(np.nan, np.nan)}.get(np.dtype(self.dtype).kind, 0)
 
 
-# Each status comes last, because it is written after the data that it vouches for.
-PATH_ARRAYS = {
-    "link_phase": Variable(_LINK),
-    "link_log_magnitude": Variable(_LINK),
-    "log_reference_overlap": Variable(_LINK),
-    "step_error": Variable(_STEP),
-    "step_gap": Variable(_STEP),
-    "step_parity": Variable(_STEP, "float32"),
-    "step_status": Variable(_STEP, "int8"),
-}
-BULK_ARRAYS = {
-    **dict.fromkeys(
-        (
-            "engine",
-            "twist",
-            "verdict",
-            "fingerprint",
-            "bulk_gap",
-            "beta_infinite",
-            "beta_infinite_error",
-            "step_phase_slope",
-            "decay_length",
-            "correction_scale",
-            "chern_number",
-            "density",
-            "hall_viscosity",
-            "hall_viscosity_error",
-            "good-for",
-        ),
-        Variable(_POINT),
-    ),
-    "size-correction": Variable((*_POINT, "correction-size"), "float32"),
-    "bulk_status": Variable(_POINT, "int8"),
-}
-FLUX_ARRAYS = {
-    **dict.fromkeys(("flux-step-phase", "flux-twists"), Variable(_BY_FLUX)),
-    **dict.fromkeys(
-        ("flux-vacuum-phase", "flux-steps", "flux-error", "flux-good-for"), Variable(_POINT)
-    ),
-    "flux-status": Variable(_POINT, "int8"),
-}
-ARRAYS = PATH_ARRAYS | BULK_ARRAYS | FLUX_ARRAYS
+@dataclass(frozen=True)
+class Coordinate:
+    dim: str
+    values: NDArray[Any]  # floats, whole numbers, or text as objects
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    chunk: int = 65_536
 
 
-def point_groups(manifest: Manifest) -> list[list[str]]:
-    """The arrays by point and direction that a store has. Each group ends with its status."""
-    bulk = [name for name in BULK_ARRAYS if name != "good-for" or manifest.identity.chosen_sizes]
-    if manifest.version == 1:
-        bulk.remove("size-correction")
-    return [bulk, list(FLUX_ARRAYS)] if manifest.defects else [bulk]
+@dataclass(frozen=True)
+class Layout:
+    """Any dimension may grow at its end."""
+
+    lengths: Mapping[str, int]
+    # They are written in this order, so a status comes after the data that it vouches for.
+    variables: Mapping[str, Variable]
+    coordinates: Mapping[str, Coordinate]
+
+    @cached_property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        return {
+            name: tuple(self.lengths[dim] for dim in variable.dims)
+            for name, variable in self.variables.items()
+        }
+
+    def chunks(self, name: str) -> tuple[int, ...]:
+        variable = self.variables[name]
+        return tuple(variable.chunks.get(dim, max(1, self.lengths[dim])) for dim in variable.dims)
+
+    def padded(self, name: str, stored: NDArray[Any] | None = None) -> NDArray[Any]:
+        """The whole array, from what a store held of it before it grew."""
+        variable = self.variables[name]
+        values = np.full(self.shapes[name], variable.fill, variable.dtype)
+        if stored is not None:
+            values[tuple(map(slice, stored.shape))] = stored
+        return values
+
+    def file_count(self) -> int:
+        """Of a full store, with its folders."""
+        chunks = sum(
+            prod(ceil(a / b) for a, b in zip(shape, self.chunks(name), strict=True))
+            for name, shape in self.shapes.items()
+        )
+        return chunks + 2 * len(self.variables) + 3 * len(self.coordinates) + 8
 
 
-def names(manifest: Manifest) -> list[str]:
-    return [*PATH_ARRAYS, *(name for group in point_groups(manifest) for name in group)]
+@dataclass(frozen=True)
+class Record:
+    """`array[index] = value` for each of `values`. All else keeps what it holds."""
+
+    index: Index
+    values: Mapping[str, Any]
 
 
 def run_folder(store: Path) -> Path:
     """For the lock, logs and keys. It is an empty Zarr array, so no Zarr reader lists its files."""
     return store / "run" / "files"
-
-
-def shape(manifest: Manifest, name: str) -> tuple[int, ...]:
-    lengths = {
-        "point": len(manifest.points),
-        "direction": len(DIRECTIONS),
-        "sector": len(SECTORS),
-        "step": manifest.step_count,
-        "node": manifest.identity.points_per_step,
-        "correction-size": len(CORRECTION_SIZES),
-        "flux-name": len(manifest.defects),
-    }
-    return tuple(lengths[dim] for dim in ARRAYS[name].dims)
-
-
-def chunks(manifest: Manifest, name: str) -> tuple[int, ...]:
-    lengths = dict(zip(ARRAYS[name].dims, shape(manifest, name), strict=True))
-    if name in PATH_ARRAYS:
-        fixed = dict(zip(("point", "step"), manifest.chunk, strict=True))
-    elif "flux-name" in lengths:  # all of a point's fluxes, however many are added
-        fixed = {"point": _POINTS_IN_A_CHUNK // 32, "flux-name": MAX_DEFECTS}
-    else:
-        fixed = {"point": _POINTS_IN_A_CHUNK}
-    return tuple(fixed.get(dim, length) for dim, length in lengths.items())
-
-
-def choose_chunk(manifest: Manifest) -> list[int]:
-    """Points and steps per chunk: 1 to 16 MB, and about a hundred chunks per array at most."""
-    points, steps = len(manifest.points), manifest.step_count
-    cell_bytes = 8 * len(DIRECTIONS) * len(SECTORS) * manifest.identity.points_per_step
-    cells = int(np.clip(points * steps / 64, 2**20 / cell_bytes, 2**24 / cell_bytes))
-    along_steps = min(cells, max(64, min(steps, max(256, cells // max(points, 8)))))
-    if manifest.identity.chosen_sizes:  # no size will be added
-        along_steps = steps
-    return [max(1, cells // along_steps), along_steps]
-
-
-def coordinates(manifest: Manifest) -> dict[str, tuple[str, NDArray[Any]]]:
-    """Each coordinate with its dimension."""
-    values = np.array(list(manifest.points), float)
-    shifts = {size: manifest.shifts(size) for size in manifest.steps}
-    found = {
-        **{name: ("point", values[:, i]) for i, name in enumerate(manifest.identity.parameters)},
-        "direction": ("direction", np.array(DIRECTIONS, object)),
-        "sector": ("sector", np.array(SECTORS, object)),
-        "L": ("step", np.repeat(list(shifts), list(map(len, shifts.values())))),
-        "shift": ("step", np.concatenate(list(shifts.values()))),
-        "correction-size": ("correction-size", np.array(CORRECTION_SIZES)),
-    }
-    if manifest.defects:
-        found["flux-name"] = "flux-name", np.array(manifest.defects, object)
-    return found

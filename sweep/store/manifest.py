@@ -1,62 +1,92 @@
 """What a store holds. This one record is the truth; the arrays' shapes follow from it."""
 
 import json
+from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, pairwise, product
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
-from sweep.conventions import DEFAULT_TOLERANCE
+import numpy as np
+
+from sweep.conventions.variables import attributes
 from sweep.errors import InputError
-
-FORMAT_VERSION = 2
+from sweep.kinds import UNNAMED, kind_named, named
+from sweep.store.layout import Coordinate, Layout
 
 
 @dataclass(frozen=True)
 class Identity:
-    """What all data in one store must share."""
+    """What all data in one store must share. A kind adds fields of plain JSON."""
 
     model: str
     digest: str
     parameters: list[str]
-    points_per_step: int
-    engine: str
-    twist: str
-    references: dict[str, str]  # the gauge of each engine's overlaps, in the order of their codes
-    chosen_sizes: bool = False  # for each point, by a tolerance
+
+    def difference(self, new: Self) -> str:
+        """It completes "the store was measured with", or is empty if the two can be mixed."""
+        if self.model != new.model and not (self.digest and self.digest == new.digest):
+            return f"the model {self.model}, not {new.model}"
+        if self.digest != new.digest:
+            return f"another version of {new.model} (the model file was edited)"
+        if set(self.parameters) != set(new.parameters):
+            return f"the parameters {self.parameters}, not {new.parameters}"
+        return ""
+
+    def joined(self, new: Self) -> Self:
+        """What the store records once it has grown by a sweep with that identity."""
+        return self
 
 
 @dataclass(frozen=True)
 class Request:
-    """The grid that one sweep file asked for."""
+    """The grid that one sweep file asked for. A kind adds fields of plain JSON."""
 
     parameters: dict[str, list[float]]
     listed: list[str]
-    sizes: list[int]
-    sectors: list[str]
-    directions: list[str]
-    segments: dict[str, list[int]]  # for each engine, per size
-    tolerance: float = DEFAULT_TOLERANCE
-    defects: list[str] = field(default_factory=list)  # the symmetry fluxes
-    orbitals: int = 0  # if all points have the same number
-    notes: list[str] = field(default_factory=list)
+
+
+IdentityT = TypeVar("IdentityT", bound=Identity)
+RequestT = TypeVar("RequestT", bound=Request)
 
 
 @dataclass(frozen=True)
-class Manifest:
-    identity: Identity
-    requests: list[Request]  # append only: their order fixes the order of points and sizes
+class Manifest(ABC, Generic[IdentityT, RequestT]):
+    kind: ClassVar[str]
+    format_version: ClassVar[int]  # the one that this release writes
+    identity_class: ClassVar[type[Identity]]
+    request_class: ClassVar[type[Request]]
+
+    identity: IdentityT
+    requests: list[RequestT]  # append only: their order fixes the order along each dimension
     latest: int = 0
-    chunk: list[int] = field(default_factory=list)  # points, steps
+    chunk: list[int] = field(default_factory=list)  # what the kind chose when it made the store
     environments: list[dict[str, str]] = field(default_factory=list)
-    version: int = FORMAT_VERSION  # a store takes the present one when it next grows
+    version: int = 0  # a store takes `format_version` when it next grows
+
+    @classmethod
+    def first(cls, identity: IdentityT, request: RequestT) -> Self:
+        manifest = cls(identity, [request], version=cls.format_version)
+        return replace(manifest, chunk=manifest.choose_chunk())
+
+    def choose_chunk(self) -> list[int]:
+        """Chunk lengths that depend on the first sweep, and stay as the store grows."""
+        return []
+
+    @cached_property
+    def layout(self) -> Layout:
+        return self.lay_out()
+
+    @abstractmethod
+    def lay_out(self) -> Layout:
+        """It has the dimension `point`, with `parameter_coordinates`."""
 
     @property
-    def request(self) -> Request:
+    def request(self) -> RequestT:
         return self.requests[self.latest]
 
-    def grid(self, request: Request) -> list[tuple[float, ...]]:
+    def grid(self, request: RequestT) -> list[tuple[float, ...]]:
         """A request's points, in the order of its own axes, with values in the store's order."""
         order = [list(request.parameters).index(name) for name in self.identity.parameters]
         return [tuple(values[i] for i in order) for values in product(*request.parameters.values())]
@@ -68,56 +98,44 @@ class Manifest:
         return {point: index for index, point in enumerate(unique)}
 
     @cached_property
-    def steps(self) -> dict[int, slice]:
-        """The place of each size along `step`."""
-        sizes = dict.fromkeys(size for request in self.requests for size in request.sizes)
-        edges = accumulate((len(self.shifts(size)) for size in sizes), initial=0)
-        return {size: slice(*pair) for size, pair in zip(sizes, pairwise(edges), strict=True)}
-
-    def shifts(self, size: int) -> range:
-        """L places for the shear, and one for flux removal.
-
-        Sizes are chosen only with an engine whose steps are all alike, so one place holds them.
-        """
-        return range(0, size + 1, size if self.identity.chosen_sizes else 1)
-
-    @property
-    def step_count(self) -> int:
-        return sum(len(self.shifts(size)) for size in self.steps)
-
-    @cached_property
-    def defects(self) -> list[str]:
-        return list(dict.fromkeys(name for request in self.requests for name in request.defects))
-
-    @cached_property
     def axes(self) -> dict[str, list[float]]:
         return {
             name: sorted({value for request in self.requests for value in request.parameters[name]})
             for name in self.identity.parameters
         }
 
-    def grown(self, identity: Identity, request: Request, store: Path) -> "Manifest":
-        if difference := _difference(self.identity, identity):
+    def parameter_coordinates(self) -> dict[str, Coordinate]:
+        values = np.array(list(self.points), float)
+        return {
+            name: Coordinate("point", values[:, index], attributes(name, parameter=True))
+            for index, name in enumerate(self.identity.parameters)
+        }
+
+    def grown(self, new: Self, store: Path) -> Self:
+        """With the one request of `new`."""
+        if difference := self._difference(new):
             raise InputError(
                 f"{store} was measured with {difference}, and the two cannot be mixed; "
                 "undo that change, or choose another --out"
             )
-        references = identity.references
-        grown = replace(
-            self, identity=replace(self.identity, references=references), version=FORMAT_VERSION
-        )
+        grown = replace(self, identity=self.identity.joined(new.identity), version=new.version)
         # Equal dictionaries may differ in order, and the order of the axes matters.
         known = [json.dumps(asdict(earlier)) for earlier in self.requests]
-        if (text := json.dumps(asdict(request))) in known:
+        if (text := json.dumps(asdict(new.request))) in known:
             return replace(grown, latest=known.index(text))
-        return replace(grown, requests=[*self.requests, request], latest=len(self.requests))
+        return replace(grown, requests=[*self.requests, new.request], latest=len(self.requests))
 
     def attributes(self) -> dict[str, Any]:
-        record = asdict(self)
+        record = named(self.kind) | asdict(self)
         return {"format": "sweep", "format_version": record.pop("version"), "manifest": record}
 
+    def _difference(self, new: Self) -> str:
+        if self.kind != new.kind:
+            return f"the {self.kind} model {self.identity.model}, not the {new.kind} one given"
+        return self.identity.difference(new.identity)
 
-def read_manifest(store: Path) -> Manifest:
+
+def read_manifest(store: Path) -> Manifest[Any, Any]:
     if not store.exists():
         raise InputError(
             f"there is no store at {store}; check the path, or make one with `sweep run`"
@@ -132,18 +150,18 @@ def read_manifest(store: Path) -> Manifest:
         raise not_a_store from None
     if not ours:
         raise not_a_store
-    if version > FORMAT_VERSION:
+    record = attributes.get("manifest")
+    record = record if isinstance(record, dict) else {}
+    own = kind_named(str(record.pop("kind", UNNAMED))).manifest_class()
+    if version > own.format_version:
         raise InputError(
-            f"{store} has format version {version}, newer than this release's {FORMAT_VERSION}; "
-            "upgrade the package"
+            f"{store} has format version {version}, newer than this release's "
+            f"{own.format_version}; upgrade the package"
         )
     try:
-        record = attributes["manifest"]
-        requests = [Request(**request) for request in record["requests"]]
-        return Manifest(
-            **record | {"identity": Identity(**record["identity"]), "requests": requests},
-            version=version,
-        )
+        record["identity"] = own.identity_class(**record["identity"])
+        record["requests"] = [own.request_class(**request) for request in record["requests"]]
+        return own(**record, version=version)
     except (KeyError, TypeError):
         raise InputError(f"{store}/zarr.json is damaged; restore it from a backup") from None
 
@@ -154,22 +172,3 @@ def is_vacant(store: Path) -> bool:
         return not store.exists() or (store.is_dir() and not any(store.iterdir()))
     except OSError as error:
         raise InputError(f"cannot use {store}: {error.strerror}; choose another path") from None
-
-
-def _difference(stored: Identity, new: Identity) -> str:
-    if stored.model != new.model and not (stored.digest and stored.digest == new.digest):
-        return f"the model {stored.model}, not {new.model}"
-    if stored.digest != new.digest:
-        return f"another version of {new.model} (the model file was edited)"
-    if set(stored.parameters) != set(new.parameters):
-        return f"the parameters {stored.parameters}, not {new.parameters}"
-    if stored.chosen_sizes != new.chosen_sizes:
-        kinds = "sizes given as L", "sizes chosen by a tolerance"
-        return f"{kinds[stored.chosen_sizes]}, not {kinds[new.chosen_sizes]}"
-    for setting in ("points_per_step", "engine", "twist"):
-        before, now = getattr(stored, setting), getattr(new, setting)
-        if before != now and {before, now} != {"auto", "chains"}:  # the same for a clean model
-            return f"{setting} = {before}, not {now}"
-    if any(new.references.get(engine) != gauge for engine, gauge in stored.references.items()):
-        return "other reference states"
-    return ""

@@ -9,42 +9,40 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
-from sweep.conventions.variables import attributes
-from sweep.store import layout
+from sweep.store.layout import Coordinate, run_folder
 from sweep.store.manifest import Manifest
 
 
-def shape_store(path: Path, manifest: Manifest) -> None:
+def shape_store(path: Path, manifest: Manifest[Any, Any]) -> None:
     """Record the target first, then bring each array to it."""
     write_group(path, manifest.attributes())
     write_group(path / "run", {"failures": []})
-    if _open(layout.run_folder(path)) is None:
-        _create(layout.run_folder(path), (0,), (1,), ("file",), "int8", 0, {})
+    if _open(run_folder(path)) is None:
+        _create(run_folder(path), (0,), (1,), ("file",), "int8", 0, {})
 
-    coordinates = layout.coordinates(manifest)
-    for name in layout.names(manifest):
-        variable = layout.ARRAYS[name]
-        shape, array = layout.shape(manifest, name), _open(path / name)
+    layout = manifest.layout
+    for name, variable in layout.variables.items():
+        shape, array = layout.shapes[name], _open(path / name)
         if array is None:
             labels = [
                 label
-                for label, (dim, _) in coordinates.items()
-                if dim in variable.dims and dim != label
+                for label, coordinate in layout.coordinates.items()
+                if coordinate.dim in variable.dims and coordinate.dim != label
             ]
-            described = attributes(name) | {"coordinates": " ".join(labels)}
-            chunks = layout.chunks(manifest, name)
+            described = {**variable.attributes, "coordinates": " ".join(labels)}
+            chunks = layout.chunks(name)
             _create(
                 path / name, shape, chunks, variable.dims, variable.dtype, variable.fill, described
             )
         elif array.shape != shape:
             array.resize(shape)
             _sync(path / name / "zarr.json")
-    for name, (dim, values) in coordinates.items():
-        _write_coordinate(path / name, dim, values)
+    for name, coordinate in layout.coordinates.items():
+        _write_coordinate(path / name, coordinate)
 
 
-def _write_coordinate(path: Path, dim: str, values: Any) -> None:
-    array = _open(path)
+def _write_coordinate(path: Path, coordinate: Coordinate) -> None:
+    array, values = _open(path), coordinate.values
     try:
         if array is not None and np.array_equal(array[:], values):
             return
@@ -55,15 +53,8 @@ def _write_coordinate(path: Path, dim: str, values: Any) -> None:
         dtype, fill = {"O": ("str", ""), "f": ("float64", np.nan), "i": ("int64", -1)}[
             values.dtype.kind
         ]
-        array = _create(
-            path,
-            values.shape,
-            {"direction": (2,), "sector": (4,)}.get(dim, (65_536,)),
-            (dim,),
-            dtype,
-            fill,
-            attributes(path.name, parameter=dim == "point"),
-        )
+        chunks, dims = (coordinate.chunk,), (coordinate.dim,)
+        array = _create(path, values.shape, chunks, dims, dtype, fill, {**coordinate.attributes})
     array.resize(values.shape)
     array[:] = values
 

@@ -1,8 +1,10 @@
-"""The intermediate products of costly points, so that a later run need not make them again.
+"""The intermediate products of costly tasks, so that a later run need not make them again.
 
-They are no part of the results. A file that is lost or unreadable only costs time.
+They are no part of the results. A file that is lost or damaged only costs time.
 """
 
+import os
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,37 +13,48 @@ from zipfile import BadZipFile
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep.errors import RunError
 from sweep.store.layout import run_folder
 
-Products = list[tuple[str, dict[str, NDArray[Any]]]]
 
+class Products:
+    """Dictionaries of arrays, one file each. A name is a file's, without its ending."""
 
-def read_products(store: Path, point: int) -> Products:
-    products: dict[str, dict[str, NDArray[Any]]] = {}
-    try:
-        with _file(store, point).open("rb") as file, np.load(file) as arrays:
-            for key in arrays:
-                product, _, array = key.rpartition("/")
-                products.setdefault(product, {})[array] = arrays[key]
-    except (OSError, ValueError, EOFError, BadZipFile):
-        return []
-    return [(key.partition("/")[2], product) for key, product in products.items()]
+    def __init__(self, store: Path) -> None:
+        self._folder = run_folder(store) / "products"
 
+    def names(self) -> set[str]:
+        return {file.stem for file in self._folder.glob("*.npz")}
 
-def write_products(store: Path, point: int, products: Products) -> None:
-    arrays: dict[str, Any] = {
-        f"{index}/{name}/{key}": array
-        for index, (name, product) in enumerate(products)
-        for key, array in product.items()
-    }
-    target = _file(store, point)
-    draft = target.with_suffix(".partial")
-    with suppress(OSError):  # a full disk is reported by the write that matters
-        target.parent.mkdir(exist_ok=True)
-        with draft.open("wb") as file:
-            np.savez(file, **arrays)
-        draft.replace(target)
+    def load(self, name: str) -> dict[str, NDArray[Any]] | None:
+        try:
+            with self._file(name).open("rb") as file, np.load(file) as arrays:
+                return dict(arrays)
+        except (OSError, ValueError, EOFError, BadZipFile):
+            return None
 
+    def save(self, name: str, arrays: Mapping[str, Any]) -> None:
+        """It replaces the product of that name as a whole, or not at all."""
+        target = self._file(name)
+        draft = target.with_suffix(".partial")
+        try:
+            self._folder.mkdir(exist_ok=True)
+            with draft.open("wb") as file:
+                np.savez(file, **arrays)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        except OSError as error:
+            with suppress(OSError):
+                draft.unlink()
+            raise RunError(
+                f"cannot write {target}: {error.strerror or error}; free some space or mend the "
+                "permissions, and run the same command again"
+            ) from None
 
-def _file(store: Path, point: int) -> Path:
-    return run_folder(store) / "products" / f"{point}.npz"
+    def delete(self, name: str) -> None:
+        with suppress(OSError):  # one that is left behind only takes room
+            self._file(name).unlink()
+
+    def _file(self, name: str) -> Path:
+        return self._folder / f"{name}.npz"

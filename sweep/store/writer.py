@@ -3,23 +3,25 @@
 import shutil
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import zarr
 
 from sweep.errors import InputError, RunError
-from sweep.store import layout
+from sweep.store.chunks import Piece, Shape, pieces
+from sweep.store.layout import Record
 from sweep.store.manifest import Manifest
 from sweep.store.metadata import shape_store, write_group
-from sweep.store.records import PathRecord, PointRecord, Record
+from sweep.store.products import Products
 
 MAX_RECORDED_FAILURES = 100
 
 
-def create_store(path: Path, manifest: Manifest) -> None:
+def create_store(path: Path, manifest: Manifest[Any, Any]) -> None:
     """Build it aside and move it into place, so that no one meets half a store."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -46,8 +48,9 @@ def create_store(path: Path, manifest: Manifest) -> None:
 class StoreWriter:
     """Buffers records and writes them chunk by chunk. The caller holds the store's lock."""
 
-    def __init__(self, path: Path, manifest: Manifest) -> None:
-        self.path, self._manifest = path, manifest
+    def __init__(self, path: Path, manifest: Manifest[Any, Any]) -> None:
+        self.path, self.products = path, Products(path)
+        self._obsolete: list[str] = []
         self._records: list[Record] = []
         self._failures: list[str] = []
         self._failures_written = 0
@@ -56,65 +59,54 @@ class StoreWriter:
                 leftover.unlink()
             shape_store(path, manifest)
             self._arrays = {
-                name: zarr.open_array(path / name, mode="r+") for name in layout.names(manifest)
+                name: zarr.open_array(path / name, mode="r+") for name in manifest.layout.variables
             }
 
     def discard(self, damaged: set[str]) -> None:
-        """Remove unreadable chunks. Their steps then read as missing."""
+        """Remove unreadable chunks. What they held then reads as missing."""
         with _writing(self.path):
             for key in damaged:
                 if not key.endswith("zarr.json"):
                     (self.path / key).unlink(missing_ok=True)
 
-    def add(self, records: list[Record], failure: str = "") -> None:
+    def add(self, records: Iterable[Record], obsolete: Iterable[str] = ()) -> None:
+        """The `obsolete` products are deleted once all records so far are written."""
         self._records += records
-        if failure and len(self._failures) < MAX_RECORDED_FAILURES:
+        self._obsolete += obsolete
+
+    def add_failure(self, failure: str) -> None:
+        if len(self._failures) < MAX_RECORDED_FAILURES:
             self._failures.append(failure)
 
     def flush(self) -> None:
-        records, self._records = self._records, []
         with _writing(self.path):
-            self._write_points([record for record in records if isinstance(record, PointRecord)])
-            self._write_paths([record for record in records if isinstance(record, PathRecord)])
+            self._write_records()
+            self._records = []
             if len(self._failures) > self._failures_written:
                 write_group(self.path / "run", {"failures": self._failures})
                 self._failures_written = len(self._failures)
+        while self._obsolete:
+            self.products.delete(self._obsolete.pop())
 
-    def _write_points(self, records: list[PointRecord]) -> None:
+    def _write_records(self) -> None:
+        # Arrays of one shape share the pieces of each record.
+        known: dict[tuple[int, Shape, Shape], tuple[Shape, list[Piece]]] = {}
         for name, array in self._arrays.items():
-            by_chunk = defaultdict(list)
-            for record in records:
-                if name in record.values:
-                    by_chunk[record.point // array.chunks[0]].append(record)
-            for row, chosen in by_chunk.items():
-                block = np.array(array.blocks[row])
-                for record in chosen:
-                    # NaN means "never written", so an undefined value is stored as infinity.
-                    value = np.nan_to_num(record.values[name], nan=np.inf, posinf=np.inf)
-                    block[record.point % array.chunks[0], record.direction] = value
-                array.blocks[row] = block
-
-    def _write_paths(self, records: list[PathRecord]) -> None:
-        per_points, per_steps = self._manifest.chunk
-        pieces = defaultdict(list)
-        for record in records:
-            start = self._manifest.steps[record.size].start + record.steps.start
-            stop = start + len(record.steps)
-            for chunk in range(start // per_steps, (stop - 1) // per_steps + 1):
-                origin = chunk * per_steps
-                low, high = max(start, origin), min(stop, origin + per_steps)
-                place = record.point % per_points, record.direction, record.sector
-                target = (*place, slice(low - origin, high - origin))
-                source = slice(low - start, high - start)
-                pieces[record.point // per_points, chunk].append((record.values, source, target))
-        for (row, column), chunk_pieces in pieces.items():
-            for name in layout.PATH_ARRAYS:
-                blocks, index = self._arrays[name].blocks, (row, 0, 0, column)
-                block = np.array(blocks[index])
-                for values, source, target in chunk_pieces:
-                    if name in values:
-                        block[target] = values[name][source]
-                blocks[index] = block
+            by_chunk, grid = defaultdict(list), (array.shape, array.chunks)
+            for number, record in enumerate(self._records):
+                if name not in record.values:
+                    continue
+                if (key := (number, *grid)) not in known:
+                    known[key] = pieces(record.index, *grid)
+                (shape, parts), value = known[key], record.values[name]
+                for piece in parts:
+                    own = np.broadcast_to(value, shape)[piece.in_region] if parts[1:] else value
+                    by_chunk[piece.chunk].append((piece.in_chunk, own))
+            for chunk, changes in by_chunk.items():
+                block = np.array(array.blocks[chunk])
+                for place, value in changes:
+                    block[place] = value
+                array.blocks[chunk] = block
 
 
 @contextmanager

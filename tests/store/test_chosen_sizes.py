@@ -7,11 +7,11 @@ import pytest
 import xarray as xr
 
 import sweep
-from sweep.driver import collector
 from sweep.driver.status import status
 from sweep.free.engines.workbench import Workbench
+from sweep.free.plan import schedule
+from sweep.free.plan.tasks import PartTask
 from sweep.models import bhz, p_ip
-from sweep.plan.tasks import PartTask
 from tests import zoo
 from tests.store.test_store import computed
 from tests.support import assert_same_results, invariant_phase, phase_distance, snapshot
@@ -178,7 +178,7 @@ def costly(monkeypatch, tmp_path, client):
         asked.clear()
         return sweep.run(spec([-1.8], tolerance=tolerance), tmp_path / name, client), sum(asked)
 
-    monkeypatch.setattr(collector, "_ALLOWANCE_IF_FEW", 0)
+    monkeypatch.setattr(schedule, "_ALLOWANCE_IF_FEW", 0)
     monkeypatch.setattr(Workbench, "complete", counted)
     return run
 
@@ -212,7 +212,7 @@ def test_a_run_cut_short_between_rounds_goes_on(costly, monkeypatch):
         pass
 
     fresh, whole = costly(name="fresh.zarr")
-    part_batch, rounds = collector.part_batch, []
+    part_batch, rounds = schedule.part_batch, []
 
     def cut(deferred):
         rounds.append(deferred)
@@ -220,7 +220,7 @@ def test_a_run_cut_short_between_rounds_goes_on(costly, monkeypatch):
             raise PowerCut
         return part_batch(deferred)
 
-    monkeypatch.setattr(collector, "part_batch", cut)
+    monkeypatch.setattr(schedule, "part_batch", cut)
     with pytest.raises(PowerCut):
         costly()
     resumed, rest = costly()
@@ -230,7 +230,7 @@ def test_a_run_cut_short_between_rounds_goes_on(costly, monkeypatch):
 
 @SLOW
 def test_a_failed_part_fails_its_point_until_it_is_retried(costly, monkeypatch, tmp_path):
-    def fail(self, engines):
+    def fail(self, context):
         raise MemoryError("no room")
 
     with monkeypatch.context() as patch:

@@ -13,7 +13,8 @@ import zarr
 
 import sweep
 from sweep.driver.status import status
-from sweep.store import layout, metadata
+from sweep.free.store import layout
+from sweep.store import metadata
 from tests.support import DATA, assert_same_results, p_ip_spec, phase_distance, snapshot
 
 SMALL = p_ip_spec([6, 9], {"segments": 3}, mu=[-2, -6])

@@ -1,12 +1,21 @@
 """Figures of one parameter point and one direction."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from sweep.conventions import twisted_sector, wrap
 from sweep.free.analysis.points import each_point
-from sweep.report.figures.style import GUIDE, SECTOR_STYLE, new_figure
+from sweep.report.figures.style import GUIDE, new_figure
+
+SECTOR_STYLE: dict[str, dict[str, Any]] = {
+    "00": {"color": "#D55E00", "marker": "o", "markerfacecolor": "none", "markersize": 5},
+    "01": {"color": "#009E73", "marker": "s", "markerfacecolor": "none", "markersize": 5},
+    "11": {"color": "#0072B2", "marker": "x"},
+    "10": {"color": "#333333", "marker": "+"},
+}
 
 ALPHA_UNIT = np.pi / 24
 ALPHA_LABEL = r"$24\,\alpha/\pi$"

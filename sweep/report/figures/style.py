@@ -17,12 +17,6 @@ STYLE: Any = {
     "ytick.direction": "in",
     "text.usetex": False,
 }
-SECTOR_STYLE: dict[str, dict[str, Any]] = {
-    "00": {"color": "#D55E00", "marker": "o", "markerfacecolor": "none", "markersize": 5},
-    "01": {"color": "#009E73", "marker": "s", "markerfacecolor": "none", "markersize": 5},
-    "11": {"color": "#0072B2", "marker": "x"},
-    "10": {"color": "#333333", "marker": "+"},
-}
 SERIES_COLOURS = ("#E69F00", "#0072B2", "#222222", "#009E73", "#CC79A7", "#56B4E9")
 SERIES_MARKERS = "os^vDP"
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.6, "linestyle": "--", "zorder": 0}

@@ -7,13 +7,13 @@ import numpy as np
 from sweep.conventions import DIRECTIONS, LADDER, SECTORS, Status
 from sweep.free.engines.interface import Bulk, Engine, FluxLoops, Measurement, PointSurvey
 from sweep.free.engines.registry import ENGINES
+from sweep.free.store.records import FreeRecord, PathRecord, PointRecord
 from sweep.free.twist.kinds import TWISTS
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import TwistPath
 from sweep.models import Model
 from sweep.models.model import fingerprint
 from sweep.numerics.arrays import Array
-from sweep.store.records import PathRecord, PointRecord, Record
 
 _LEAST_FLOAT32 = 1e-30
 
@@ -43,9 +43,9 @@ def path_values(result: Measurement) -> dict[str, Array]:
     }
 
 
-def survey_records(point: int, engine: Engine, survey: PointSurvey, links: int) -> list[Record]:
+def survey_records(point: int, engine: Engine, survey: PointSurvey, links: int) -> list[FreeRecord]:
     """Each size has two places along `step`: one for all its steps, and one for flux removal."""
-    records: list[Record] = []
+    records: list[FreeRecord] = []
     for direction, bulk in survey.bulks.items():
         index, paths = DIRECTIONS.index(direction), survey.paths.get(direction, {})
         values = bulk_values(bulk, engine.model) | {"good-for": survey.good_for}

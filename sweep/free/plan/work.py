@@ -1,4 +1,4 @@
-"""The missing tasks as a lazy stream of bundles, costliest first."""
+"""The missing tasks in lazy batches, costliest first."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -8,57 +8,57 @@ import numpy as np
 
 from sweep.conventions import DIRECTIONS, Status
 from sweep.free.engines.registry import ENGINES, universal_engine
-from sweep.free.engines.workbench import Part, Product
+from sweep.free.engines.workbench import Part
+from sweep.free.plan.ledger import FreeLedger
+from sweep.free.plan.tasks import (
+    BenchTask,
+    BulkTask,
+    FluxTask,
+    PartTask,
+    PathTask,
+    Shelf,
+    SurveyTask,
+)
+from sweep.free.plan.workload import Family, Workload
 from sweep.free.twist.kinds import TWISTS
 from sweep.free.twist.path import TwistPath
 from sweep.free.twist.verdict import Verdict
 from sweep.numerics.arrays import Array
-from sweep.plan.ledger import Ledger, unfinished
-from sweep.plan.request import Family, Sweep
-from sweep.plan.tasks import (
-    BenchTask,
-    BulkTask,
-    Bundle,
-    FluxTask,
-    PartTask,
-    PathTask,
-    SurveyTask,
-    Task,
-)
+from sweep.plan.ledger import unfinished
+from sweep.plan.schedule import Batch
+from sweep.plan.tasks import Bundle, Task
 
-Shelves = Callable[[int], list[tuple[str, Product]]]  # what has been made for a point
+Shelves = Callable[[int], Shelf]  # what has been made for a point
 
-_MOST_TASKS_IN_A_BUNDLE = 1024
 _NEAR_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Batch:
+class FamilyBatch(Batch):
     """Missing tasks that cost about the same: those of one family, kind and size."""
 
-    tasks: int
-    nominal_seconds: float
-    groups: Callable[[], Iterator[Bundle]]  # the smallest sets of tasks that should stay together
-    family: Family | None = None
+    family: Family
     size: int | None = None
 
-    @classmethod
-    def of(cls, groups: list[Bundle]) -> "Batch":
-        return cls(len(groups), sum(g.nominal_seconds for g in groups), lambda: iter(groups))
 
-
-def stages(sweep: Sweep, ledger: Ledger, shelves: Shelves = lambda _: []) -> list[list[Batch]]:
+def stages(
+    workload: Workload, ledger: FreeLedger, shelves: Shelves = lambda _: []
+) -> list[list[FamilyBatch]]:
     """Tasks are made only when asked for, by when the ledger knows what earlier stages found."""
-    families = sweep.families
-    if sweep.method.sizes:
+    families = workload.families
+    if workload.method.sizes:
         found = [
-            [_bulk_batch(sweep, ledger, family) for family in families],
-            [_path_batch(sweep, ledger, f, size) for f in families for size in sweep.method.sizes],
+            [_bulk_batch(workload, ledger, family) for family in families],
+            [
+                _path_batch(workload, ledger, f, size)
+                for f in families
+                for size in workload.method.sizes
+            ],
         ]
     else:
-        found = [[_bench_batch(sweep, ledger, family, shelves, False) for family in families]]
+        found = [[_bench_batch(workload, ledger, family, shelves, False) for family in families]]
     if ledger.manifest.request.defects:
-        found.append([_bench_batch(sweep, ledger, family, shelves, True) for family in families])
+        found.append([_bench_batch(workload, ledger, family, shelves, True) for family in families])
     return [_costliest_first(batches) for batches in found]
 
 
@@ -68,51 +68,42 @@ def part_batch(deferred: list[tuple[BenchTask, list[Part]]]) -> Batch:
     return Batch.of([Bundle([task], task.part.seconds) for task in tasks])
 
 
-def bundles(batches: list[Batch], target_seconds: Callable[[], float]) -> Iterator[Bundle]:
-    """Join cheap groups until they are worth a round trip to a worker."""
-    tasks: list[Task] = []
-    seconds = 0.0
-    for batch in batches:
-        for group in batch.groups():
-            tasks, seconds = tasks + group.tasks, seconds + group.nominal_seconds
-            if seconds >= target_seconds() or len(tasks) >= _MOST_TASKS_IN_A_BUNDLE:
-                yield Bundle(tasks, seconds)
-                tasks, seconds = [], 0.0
-    if tasks:
-        yield Bundle(tasks, seconds)
-
-
-def _costliest_first(batches: Iterable[Batch]) -> list[Batch]:
+def _costliest_first(batches: Iterable[FamilyBatch]) -> list[FamilyBatch]:
     wanted = [batch for batch in batches if batch.tasks]
     return sorted(wanted, key=lambda batch: -batch.nominal_seconds / batch.tasks)
 
 
-def _bulk_batch(sweep: Sweep, ledger: Ledger, family: Family) -> Batch:
+def _bulk_batch(workload: Workload, ledger: FreeLedger, family: Family) -> FamilyBatch:
     directions = ledger.bulk_directions
     missing = np.transpose([unfinished(ledger.bulk_status(d)[family.members]) for d in directions])
-    costs = [family.costs.bulk_seconds(direction, sweep.method) for direction in directions]
+    costs = [family.costs.bulk_seconds(direction, workload.method) for direction in directions]
 
     def groups() -> Iterator[Bundle]:
         for row, column in np.argwhere(missing):
             position = family.members[row]
-            point, model = int(ledger.points[position]), sweep.models[position]
-            yield Bundle([BulkTask(point, model, directions[column], sweep.method)], costs[column])
+            point, model = int(ledger.points[position]), workload.models[position]
+            yield Bundle(
+                [BulkTask(point, model, directions[column], workload.method)], costs[column]
+            )
 
-    return Batch(int(missing.sum()), float(missing.sum(axis=0) @ costs), groups, family)
+    return FamilyBatch(int(missing.sum()), float(missing.sum(axis=0) @ costs), groups, family)
 
 
 def _bench_batch(
-    sweep: Sweep, ledger: Ledger, family: Family, shelves: Shelves, fluxes: bool
-) -> Batch:
+    workload: Workload, ledger: FreeLedger, family: Family, shelves: Shelves, fluxes: bool
+) -> FamilyBatch:
     status = ledger.flux_status() if fluxes else ledger.survey_status()
     missing = family.members[unfinished(status[family.members])]
-    directions, method = tuple(ledger.manifest.request.directions), replace(sweep.method, sizes=())
-    costs = universal_engine(sweep.models[family.members[0]]).costs() if fluxes else family.costs
+    directions, method = (
+        tuple(ledger.manifest.request.directions),
+        replace(workload.method, sizes=()),
+    )
+    costs = universal_engine(workload.models[family.members[0]]).costs() if fluxes else family.costs
     seconds = sum(costs.bulk_seconds(direction, method) for direction in ledger.bulk_directions)
 
     def groups() -> Iterator[Bundle]:
         for position in missing:
-            point, model = int(ledger.points[position]), sweep.models[position]
+            point, model = int(ledger.points[position]), workload.models[position]
             # A point that is measured again for another direction keeps its accuracy.
             before = ledger.arrays["flux-good-for" if fluxes else "good-for"][point]
             tolerance = min([method.tolerance, *before[before > 0].clip(_NEAR_ROUNDING)])
@@ -120,15 +111,15 @@ def _bench_batch(
             task = FluxTask(*own, defects=ledger.manifest.defects) if fluxes else SurveyTask(*own)
             yield Bundle([task], seconds)
 
-    return Batch(len(missing), len(missing) * seconds, groups, family)
+    return FamilyBatch(len(missing), len(missing) * seconds, groups, family)
 
 
-def _path_batch(sweep: Sweep, ledger: Ledger, family: Family, size: int) -> Batch:
+def _path_batch(workload: Workload, ledger: FreeLedger, family: Family, size: int) -> FamilyBatch:
     # Tasks that share one setup.
     shared: dict[object, list[tuple[TwistPath, range, Array]]] = defaultdict(list)
     engine = family.engine
     for direction, sector, parts, status in ledger.paths(family.members, engine.name, size):
-        path = sweep.path(size, direction, sector)
+        path = workload.path(size, direction, sector)
         for segment, missing in zip(parts, unfinished(status).T, strict=True):
             key = (direction, path.antiperiodic) if engine.measures_at_once else (path, segment)
             shared[key].append((path, segment, missing))
@@ -141,7 +132,7 @@ def _path_batch(sweep: Sweep, ledger: Ledger, family: Family, size: int) -> Batc
 
     def groups() -> Iterator[Bundle]:
         for row, position in enumerate(family.members):
-            point, model = int(ledger.points[position]), sweep.models[position]
+            point, model = int(ledger.points[position]), workload.models[position]
             for entries, group_seconds in zip(shared.values(), seconds, strict=True):
                 where = point, DIRECTIONS.index(entries[0][0].direction)
                 if not group_seconds[row] or ledger.arrays["bulk_status"][where] != Status.OK:
@@ -157,4 +148,4 @@ def _path_batch(sweep: Sweep, ledger: Ledger, family: Family, size: int) -> Batc
                 yield Bundle(tasks, float(group_seconds[row]))
 
     count = sum(int(missing.sum()) for entries in shared.values() for *_, missing in entries)
-    return Batch(count, float(np.sum(seconds)), groups, family, size)
+    return FamilyBatch(count, float(np.sum(seconds)), groups, family, size)
