@@ -7,8 +7,8 @@ from sweep.execute.slurm.job import Job, seconds
 from sweep.execute.slurm.queue import Queue
 
 
-def pending(reason, partition="a"):
-    return Job("1", "sweep", "PENDING", partition, "10:00", reason)
+def pending(reason, partition="a", qos="normal", state="PENDING"):
+    return Job("1", "sweep", state, partition, "10:00", qos, reason)
 
 
 def test_which_reasons_are_final():
@@ -23,6 +23,54 @@ def test_which_reasons_are_final():
     for reason in passing.split():
         assert not (pending(reason).is_barred or pending(reason).is_stuck)
     assert pending("launch failed requeued held").is_stuck
+
+
+@pytest.mark.parametrize("space", [" ", "_"])
+def test_sentences_in_place_of_a_reason(space):
+    for sentence in (
+        "Job's QOS not permitted to use this partition (a allows long,short not normal)",
+        "Job's QOS not permitted to use this partition (a denies normal including normal)",
+        "Job's QOS not known, so it can't use this partition (a allows long)",
+        "Job's account not permitted to use this partition (a allows theory not lab)",
+        "Job's account not known, so it can't use this partition (a allows theory)",
+        "uid 1000 not in group permitted to use this partition (a). groups allowed: theory",
+    ):
+        reason = sentence.replace(" ", space)
+        assert pending(reason).is_barred
+        assert not (pending(reason, "a,b").is_barred or pending(reason, qos="x,y").is_barred)
+    for sentence in (
+        "ReqNodeNotAvail, May be reserved for other job",
+        "Nodes required for job are DOWN, DRAINED or reserved for jobs in higher priority "
+        "partitions",
+    ):
+        assert not pending(sentence.replace(" ", space)).is_doubtful
+    for sentence in ("job requeued in held state", "job requeued in special exit state"):
+        assert pending(sentence.replace(" ", space)).is_stuck
+
+
+def test_states_that_hide_pending():
+    assert pending("Reservation r was deleted", "a,b", state="RESV_DEL_HOLD").is_barred
+    for state in ("REQUEUE_HOLD", "SPECIAL_EXIT"):
+        assert pending("JobHeldUser", state=state).is_stuck
+    assert not pending("job requeued in held state", state="COMPLETING").is_stuck
+    assert pending("None", state="REVOKED").ended
+
+
+@pytest.mark.parametrize(
+    ("fields", "qos", "shut"),
+    [
+        ({"MaxTime": "UNLIMITED", "AllowQos": "ALL"}, "normal", False),
+        ({"MaxTime": "00:10:00"}, "normal", False),
+        ({"MaxTime": "00:09:00"}, "normal", True),
+        ({"AllowQos": "long,abnormal"}, "normal", True),
+        ({"AllowQos": "long"}, "normal,long", False),
+        ({"AllowQos": "long"}, "(null)", False),
+        ({"DenyQos": "long,normal"}, "normal", True),
+        ({"DenyQos": "normal"}, "normal,long", False),
+    ],
+)
+def test_which_partitions_shut_a_job_out(fields, qos, shut):
+    assert pending("None", qos=qos).is_shut_out_of(fields) == shut
 
 
 def test_which_errors_pass():

@@ -26,11 +26,20 @@ WITHOUT_MEMORY = {key: value for key, value in JOBS.items() if key != "memory"}
         ({"directives": ["--qos=no-job"]}, "allows you no worker job"),
         ({"directives": ["--clusters=nowhere"]}, "No cluster 'nowhere'"),
         ({"partition": "short,brief"}, "PartitionTimeLimit"),
+        ({"partition": "other-qos"}, "QOS not permitted to use this partition"),
+        ({"partition": "other-account"}, "account not permitted to use this partition"),
+        ({"partition": "short,other-qos,not-this-qos"}, "will never start"),
     ],
 )
 def test_jobs_that_can_never_start_stop_the_run(arguments, changes, cause):
     run = command("run", *arguments(SHORT, JOBS | changes), timeout=90)
-    assert run.returncode == 2 and cause in run.stderr.splitlines()[-1]
+    assert run.returncode == 2 and cause in run.stderr.splitlines()[-1] and not queue()
+
+
+@pytest.mark.parametrize(("verb", "profile"), [("submit", JOBS), ("run", ALLOCATION)])
+def test_a_driver_with_a_forbidden_qos_leaves_no_job(arguments, verb, profile):
+    run = command(verb, *arguments(SHORT, profile | {"partition": "not-this-qos"}), timeout=90)
+    assert run.returncode == 2 and "denies normal" in run.stderr.splitlines()[-1] and not queue()
 
 
 def test_a_qos_that_is_withdrawn_stops_the_run(arguments):

@@ -3,7 +3,7 @@
 import os
 
 # A user's defaults could hide a job from us. The cluster is always named outright.
-_FILTERS = ("SQUEUE_", "SCANCEL_", "SINFO_", "SLURM_CLUSTERS", "SBATCH_CLUSTERS")
+_FILTERS = ("SQUEUE_", "SCANCEL_", "SCONTROL_", "SLURM_CLUSTERS", "SBATCH_CLUSTERS")
 # These would make sbatch block, rename the job, or split its log.
 _OWN_CHOICES = ("SBATCH_WAIT", "SBATCH_ARRAY_INX", "SBATCH_ERROR", "SBATCH_JOB_NAME")
 # An enclosing job or step exports these, and srun would take them for requests.

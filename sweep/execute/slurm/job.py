@@ -1,24 +1,29 @@
 """A job as `squeue` shows it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sweep.errors import InputError
 
-FORMAT = "%i|%j|%T|%P|%l|%r"
+FORMAT = "%i|%j|%T|%P|%l|%q|%r"
 _ENDED = (
     *("COMPLETED", "CANCELLED", "PREEMPTED", "TIMEOUT", "DEADLINE"),
     *("FAILED", "BOOT_FAIL", "NODE_FAIL", "OUT_OF_MEMORY"),
+    "REVOKED",  # in a federation, what stays behind when another cluster takes the job
 )
 # The reasons are those of SLURM's job_state_reason.c. Limits per user or group pass as other jobs
 # end. PartitionConfig and PartitionNodeLimit can mean that nodes are down, and sites without
 # accounting show InvalidAccount for jobs that go on to run.
 _BARRED = re.compile(r"InvalidQOS|DependencyNeverSatisfied|Reservation(Deleted|Invalid)")
+# Where the controller has a sentence, squeue prints that in place of the reason's name. These are
+# of partition_mgr.c and node_scheduler.c.
 _BARRED_FROM_A_PARTITION = re.compile(
     r"PartitionTimeLimit|BadConstraints|MaxMemPerLimit|(QOS|Account)NotAllowed"
     r"|(QOS|Assoc)Max\w+Per(Job|Node)(Limit)?|QOSMin\w+"
+    r"|.*(not permitted to|not in group permitted to|not known, so it can't) use this partition.*"
 )
-_HELD_AFTER_A_FAULT = re.compile(r"JobHoldMaxRequeue|.*requeued.held")
+_HELD_AFTER_A_FAULT = re.compile(r"JobHoldMaxRequeue|.*requeued (held|in (held|special).* state)")
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,7 @@ class Job:
     state: str
     partition: str
     walltime: str
+    qos: str
     reason: str
 
     @property
@@ -41,8 +47,10 @@ class Job:
 
     @property
     def is_barred(self) -> bool:
-        """With several partitions, the reason is that of whichever SLURM tried last."""
-        return self._waits_for(_BARRED) or (self.is_doubtful and "," not in self.partition)
+        """With a list of partitions or of QOS, the reason is that of whichever SLURM tried last."""
+        if self.state == "RESV_DEL_HOLD" or self._waits_for(_BARRED):
+            return True
+        return self.is_doubtful and "," not in self.partition + self.qos
 
     @property
     def is_doubtful(self) -> bool:
@@ -50,24 +58,43 @@ class Job:
 
     @property
     def is_stuck(self) -> bool:
-        """A node failed to launch it, and a new job would do better."""
-        return self._waits_for(_HELD_AFTER_A_FAULT)
+        """It was put back and held until someone releases it. A new job would do better."""
+        held = self.state in ("REQUEUE_HOLD", "SPECIAL_EXIT")
+        return held or self._waits_for(_HELD_AFTER_A_FAULT)
+
+    @property
+    def promise(self) -> tuple[bool, ...]:
+        """Of the copies of a job in a federation, the greatest by this speaks for all."""
+        started = self.state != "PENDING"
+        return self.state != "REVOKED", not self.ended, started, not self.is_doubtful
+
+    def is_shut_out_of(self, partition: Mapping[str, str]) -> bool:
+        """By its walltime or its QOS. `partition` holds the fields that `scontrol` shows."""
+        if seconds(partition.get("MaxTime", "")) < seconds(self.walltime):
+            return True
+        own = set(self.qos.split(","))
+        if self.qos == "(null)":
+            return False
+        if (allowed := partition.get("AllowQos", "ALL")) != "ALL":
+            return own.isdisjoint(allowed.split(","))
+        return own.issubset(partition.get("DenyQos", "").split(","))
 
     def __str__(self) -> str:
         return f"job {self.id} is {self.state.lower()} ({self.reason})"
 
     def refusal(self) -> InputError:
         return InputError(
-            f"SLURM will never start job {self.id} ({self.reason}); "
-            "check the profile's partition, account, QOS, walltime, cores and memory"
+            f"SLURM will never start job {self.id} ({self.reason}); check the profile's "
+            "partition, account, QOS, reservation, walltime, cores and memory"
         )
 
     def _waits_for(self, reasons: re.Pattern[str]) -> bool:
-        return self.state == "PENDING" and bool(reasons.fullmatch(self.reason))
+        # Some releases print a sentence with underscores for its spaces.
+        return self.state == "PENDING" and bool(reasons.fullmatch(self.reason.replace("_", " ")))
 
 
 def seconds(text: str) -> float:
-    """A time as squeue and sinfo print it. Words such as UNLIMITED set no limit."""
+    """A time as squeue and scontrol print it. Words such as UNLIMITED set no limit."""
     found = re.fullmatch(r"(?:(\d+)-)?(?:(\d+):)?(\d+):(\d+)", text.strip())
     if not found:
         return float("inf")

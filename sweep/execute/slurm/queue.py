@@ -86,28 +86,37 @@ class Queue:
     def jobs(self, names: list[str], patience: Patience) -> list[Job]:
         """This user's jobs of those names, with the ones that ended in the last few minutes."""
         selection = f"--name={','.join(names)}", "--states=all", f"--format={FORMAT}"
-        lines = self._squeue(patience, *selection).splitlines()
-        return [Job(*line.split("|", 5)) for line in lines if line.count("|") >= 5]
+        # Without --sibling, a job that runs elsewhere in a federation shows only as REVOKED.
+        lines = self._squeue(patience, "--sibling", *selection).splitlines()
+        bars, best = FORMAT.count("|"), dict[tuple[str, str], Job]()
+        for job in (Job(*line.split("|", bars)) for line in lines if line.count("|") >= bars):
+            key = job.id, job.name
+            best[key] = max(best.get(key, job), job, key=lambda copy: copy.promise)
+        return list(best.values())
 
     def live_jobs(self, names: list[str], patience: Patience) -> list[Job]:
         return [job for job in self.jobs(names, patience) if not job.ended]
 
     def has_other_jobs(self, patience: Patience) -> bool:
         """Of this user, beside the one that we run in."""
-        return bool(set(self._squeue(patience, "--format=%i").split()) - {environment.own_job()})
+        return bool(set(self._squeue(patience, "--format=%A").split()) - {environment.own_job()})
 
     def never_starts(self, job: Job, patience: Patience) -> bool:
-        if job.is_barred or job.reason != "PartitionTimeLimit":
+        if job.is_barred or not job.is_doubtful:
             return job.is_barred
-        selection = f"--partition={job.partition}", "--format=%l"
         try:
-            limits = self._run(patience, "sinfo", "--noheader", *selection).split()
+            shown = self._run(patience, "scontrol", "--all", "--oneliner", "show", "partition")
         except RunError:
             return False
-        return max(map(seconds, limits), default=float("inf")) < seconds(job.walltime)
+        records = (dict(re.findall(r"(\w+)=(\S*)", line)) for line in shown.splitlines())
+        shut = {each.get("PartitionName") for each in records if job.is_shut_out_of(each)}
+        return shut.issuperset(job.partition.split(","))
 
     def seconds_left(self, job_id: str, patience: Patience) -> float:
-        return seconds(self._run(patience, "squeue", "-h", "-j", job_id, "-o", "%L"))
+        """One task of an array has the array's own id, and squeue lists all the tasks for that."""
+        listed = self._run(patience, "squeue", "--noheader", f"--jobs={job_id}", "--format=%A %L")
+        left = re.search(rf"^{re.escape(job_id)} (.*)", listed, re.MULTILINE)
+        return seconds(left[1] if left else "")
 
     def drop(self, name: str, ids: list[str], patience: Patience) -> None:
         """Cancel those jobs of that name, or all if no ids are given. The next look tells."""
