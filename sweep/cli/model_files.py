@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from sweep.cli.arguments import AsJson
+from sweep.errors import InputError
 
 Filled = Annotated[
     int | None, typer.Option(metavar="N", help="Put the Fermi level in the gap above N bands.")
@@ -22,6 +23,23 @@ Normal = Annotated[
 ]
 Cutoff = Annotated[float | None, typer.Option(metavar="E", help="Drop smaller hoppings.")]
 NoWsvec = Annotated[bool, typer.Option("--no-wsvec", help="Ignore a _wsvec.dat beside the file.")]
+Direct = Annotated[
+    bool, typer.Option("--direct", help="Let the filled bands overlap the next in energy.")
+]
+Nambu = Annotated[
+    bool | None,
+    typer.Option("--nambu/--no-nambu", help="Whether the file is a Bogoliubov-de Gennes matrix."),
+]
+Overlap = Annotated[
+    str | None, typer.Option(metavar="FILE", help="The overlap matrix S of the file's orbitals.")
+]
+NoOverlap = Annotated[
+    bool, typer.Option("--no-overlap", help="Ignore an overlap matrix beside the file.")
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the model; may be repeated."),
+]
 _MODELS = "A Wannier90 file, model.py:function or a built-in model"
 
 
@@ -39,6 +57,11 @@ def inspect(
     normal: Normal = None,
     cutoff: Cutoff = None,
     no_wsvec: NoWsvec = False,
+    direct: Direct = False,
+    nambu: Nambu = None,
+    overlap: Overlap = None,
+    no_overlap: NoOverlap = False,
+    assignments: Set = None,
 ) -> None:
     """Show a model's orbitals, range and gaps, before anything is measured."""
     from sweep.driver.inspection import describe, figure_rows
@@ -48,7 +71,9 @@ def inspect(
         from sweep.report.figures.of_bands import check_path, save_figure
 
         check_path(plot)
-    models = models_to_inspect(reference, _keys(filled, fermi_energy, kz, normal, cutoff, no_wsvec))
+    keys = _numbers(filled, fermi_energy, kz, normal, cutoff)
+    keys |= _options(no_wsvec, direct, nambu, overlap, no_overlap)
+    models = models_to_inspect(reference, keys, _parameters(assignments))
     print("\n\n".join(describe(title, model) for title, model in models.items()), flush=True)
     if plot:
         save_figure([row for named in models.items() for row in figure_rows(*named)], plot)
@@ -63,6 +88,11 @@ def measure(
     normal: Normal = None,
     cutoff: Cutoff = None,
     no_wsvec: NoWsvec = False,
+    direct: Direct = False,
+    nambu: Nambu = None,
+    overlap: Overlap = None,
+    no_overlap: NoOverlap = False,
+    assignments: Set = None,
     tolerance: Annotated[
         float, typer.Option(metavar="T", help="The error allowed in the central charge.")
     ] = 1e-6,
@@ -74,20 +104,55 @@ def measure(
     from sweep.report.text import summary
     from sweep.spec.model_reference import one_model
 
-    name, model = one_model(reference, _keys(filled, fermi_energy, kz, normal, cutoff, no_wsvec))
+    keys = _numbers(filled, fermi_energy, kz, normal, cutoff)
+    keys |= _options(no_wsvec, direct, nambu, overlap, no_overlap)
+    name, model = one_model(reference, keys, _parameters(assignments))
     results = measure_model(model, tolerance=tolerance).assign_attrs(model=name)
     print((to_json if as_json else summary)(results).rstrip())
 
 
-def _keys(
+def _numbers(
     filled: int | None,
     fermi_energy: float | None,
     kz: float | None,
     normal: int | None,
     cutoff: float | None,
-    no_wsvec: bool,
 ) -> dict[str, Any]:
-    """The options that were given, as keys of a [model] table."""
-    keys = {"filled": filled, "fermi_energy": fermi_energy, "kz": kz, "normal": normal}
-    keys |= {"cutoff": cutoff, "wsvec": False if no_wsvec else None}
-    return {key: value for key, value in keys.items() if value is not None}
+    return _given(filled=filled, fermi_energy=fermi_energy, kz=kz, normal=normal, cutoff=cutoff)
+
+
+def _options(
+    no_wsvec: bool, direct: bool, nambu: bool | None, overlap: str | None, no_overlap: bool
+) -> dict[str, Any]:
+    if no_overlap and overlap is not None:
+        raise InputError("--overlap and --no-overlap contradict each other; give one of them")
+    return _given(
+        wsvec=False if no_wsvec else None,
+        direct=direct or None,
+        nambu=nambu,
+        overlap=False if no_overlap else overlap,
+    )
+
+
+def _given(**flags: object) -> dict[str, Any]:
+    """The flags that were given, as keys of a [model] table."""
+    return {key: value for key, value in flags.items() if value is not None}
+
+
+def _parameters(assignments: list[str] | None) -> dict[str, float]:
+    from sweep.spec.values import number
+
+    parameters: dict[str, float] = {}
+    for text in assignments or ():
+        name, _, value = (
+            part.strip() for part in text.replace("\N{MINUS SIGN}", "-").partition("=")
+        )
+        if name in parameters:
+            raise InputError(f"--set gives {name} twice; to scan it, write a sweep file")
+        try:
+            parameters[name] = number(value if "/" in value else float(value))
+        except ValueError:
+            raise InputError(
+                f"--set {text!r}: give a name and one number, as in --set mass=0.5 or filling=2/3"
+            ) from None
+    return parameters

@@ -47,6 +47,7 @@ class Lines:
 
     def __init__(self, name: str, stream: IO[bytes], comment: str) -> None:
         self.name, self._comment = name, comment
+        stream.seek(0)
         encoding = _encoding(stream.read(4))
         stream.seek(0)
         decoder = codecs.getincrementaldecoder(encoding)("replace")
@@ -56,6 +57,10 @@ class Lines:
         self._rest, self._count, self._ended = "", 0, False
         self.title = ""
         self.peek(1)
+
+    def reopened(self) -> "Lines":
+        """From the start again. This one must not be used any more."""
+        return Lines(self.name, self._stream, self._comment)
 
     def peek(self, count: int) -> list[str]:
         """The next `count` lines, or all that are left."""

@@ -2,22 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
 from math import floor, log10
 from numbers import Real
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from sweep.errors import InputError
-from sweep.models.hamiltonian import Hamiltonian
-from sweep.numerics.spectrum import Spectrum
+from sweep.models.hamiltonian import Hamiltonian, lowered
+from sweep.models.level import separated
+from sweep.models.overlap import band_edge, overlapping_gap
+from sweep.models.search import closed_gap, edges, grid_energies, round_zero, single_thread
 
 FILLING_NOTE = "filling: "
-_CLOSED = 1e-6  # of the bands' range; a file's rounding splits degenerate levels by less
 _MOST_LISTED = 12
-# Not the engines' controller, which must not be made before their libraries are loaded.
-_numpy_threads = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True)
@@ -47,33 +44,31 @@ class Gap:
 
 def band_gaps(model: Hamiltonian) -> list[Gap]:
     """Every gap of the clean model, from the lowest. With pairing, the bands are Nambu's."""
-    gaps = (gap_above(model, filled) for filled in range(1, _spectrum(model).size))
+    gaps = (gap_above(model, filled) for filled in range(1, grid_energies(model).shape[-1]))
     return [gap for gap in gaps if gap]
 
 
 def band_range(model: Hamiltonian) -> tuple[float, float]:
     """The bottom of the lowest band and the top of the highest."""
-    spectrum = _spectrum(model)
-    with _numpy_threads().limit(limits=1):
-        return spectrum.gap_edges(0).upper, spectrum.gap_edges(spectrum.size).lower
+    if model._overlap is not None:
+        return band_edge(model, 0, -1), band_edge(model, -1, 1)
+    return edges(model, 0).upper, edges(model, grid_energies(model).shape[-1]).lower
 
 
 def gap_above(model: Hamiltonian, filled: int) -> Gap | None:
     """None if band number `filled`, counted from one, touches or overlaps the next."""
-    spectrum = _spectrum(model)
-    grid, closed = spectrum.grid, _CLOSED * np.ptp(spectrum.grid) + spectrum.precision
+    grid, closed = grid_energies(model), closed_gap(model)
     if grid[..., filled].min() - grid[..., filled - 1].max() <= closed:
         return None
-    with _numpy_threads().limit(limits=1):
-        edges = spectrum.gap_edges(filled)
-    return Gap(filled, edges.lower, edges.upper) if edges.upper - edges.lower > closed else None
+    gap = _between(model, filled)
+    return gap if gap.width > closed else None
 
 
 def fermi_gap(model: Hamiltonian) -> Gap | None:
     """The gap in which the Fermi level lies, if there is one."""
-    spectrum = _spectrum(model)
-    filled = int((spectrum.grid[0, 0] < 0).sum())
-    gap = gap_above(model, filled) if 0 < filled < spectrum.size else None
+    at_gamma = grid_energies(model)[0, 0]
+    filled = int((at_gamma < 0).sum())
+    gap = gap_above(model, filled) if 0 < filled < len(at_gamma) else None
     return gap if gap and gap.lower < 0 < gap.upper else None
 
 
@@ -88,8 +83,45 @@ def describe_gaps(gaps: Sequence[Gap]) -> str:
     return f"the only gap is at {listed}" if len(gaps) == 1 else f"the gaps are at {listed}"
 
 
-def checked_gap(model: Hamiltonian, filled: object) -> Gap:
-    """The gap above `filled` bands, or else an error that says which fillings have one."""
+def fill(
+    model: Hamiltonian, filled: object, direct: object, *, allow_gapless: bool = False
+) -> tuple[Hamiltonian, list[str]]:
+    """The terms with `filled` bands below zero, and notes on them.
+
+    Where there is no gap, it raises an error that says which fillings have one. With
+    `allow_gapless` it puts the Fermi level where the two bands meet instead.
+    """
+    count = _checked_count(model, filled)
+    if not isinstance(direct, bool | np.bool_):
+        raise InputError(f"direct is {direct!r}; give True or False")
+    if gap := gap_above(model, count):
+        gap, level = _proven(model, gap)
+        if gap.width > closed_gap(model):
+            return lowered(model, level), [
+                f"{FILLING_NOTE}{count} of {model.orbitals} bands, with the Fermi level at "
+                f"{gap.format(level)} in the gap {gap}"
+            ]
+    cause = f"filled = {count} leaves no gap, as bands {count} and {count + 1} touch"
+    if direct:
+        with single_thread():
+            found = separated(model, count)
+        if found.terms is not None:
+            return found.terms, [
+                f"{FILLING_NOTE}the lowest {count} of {model.orbitals} bands at every momentum",
+                f"direct: the system is a metal, as bands {count} and {count + 1} overlap in "
+                f"energy, but they stay {found.distance:.3g} apart; c is that of the lower ones as "
+                "a bundle, and energies count from a level between them that varies with k",
+            ]
+        cause += " at k = ({:.3f}, {:.3f})".format(*found.momentum)
+    else:
+        cause += " or overlap (if they only overlap in energy, direct measures the lower ones)"
+    if allow_gapless:
+        return lowered(model, (gap or _between(model, count)).middle), [FILLING_NOTE + cause]
+    others = [each for each in band_gaps(model) if each.filled != count]
+    raise InputError(f"{cause}; {describe_gaps(others)}")
+
+
+def _checked_count(model: Hamiltonian, filled: object) -> int:
     if model.pairings:
         raise InputError(
             "a model with pairing has no filling, since its particle number is not conserved; "
@@ -99,22 +131,32 @@ def checked_gap(model: Hamiltonian, filled: object) -> Gap:
         raise InputError(f"filled is {filled!r}; give a whole number of bands")
     count = int(float(filled))
     if not 0 < count < model.orbitals:
-        cause = f"filled is {count}, but some of the {model.orbitals} bands must lie on each side"
-    elif gap := gap_above(model, count):
-        return gap
-    else:
-        cause = f"filled = {count} leaves no gap, as bands {count} and {count + 1} touch or overlap"
-    raise InputError(f"{cause}; {describe_gaps(band_gaps(model))}")
+        raise InputError(
+            f"filled is {count}, but some of the {model.orbitals} bands must lie on each side; "
+            f"{describe_gaps(band_gaps(model))}"
+        )
+    return count
 
 
-def filling_note(gap: Gap, bands: int) -> str:
-    return (
-        f"{FILLING_NOTE}{gap.filled} of {bands} bands, with the Fermi level at "
-        f"{gap.format(gap.middle)} in the gap {gap}"
-    )
+def _proven(model: Hamiltonian, gap: Gap) -> tuple[Gap, float]:
+    """The gap, or what is left of it once no pocket can hide in it, and the Fermi level.
+
+    Stores hold that level, so it moves only if it must. Should the proof take too long, the
+    measurement says so.
+    """
+    while model._overlap is None and gap.width > closed_gap(model):  # or else it is proven already
+        level = gap.middle
+        found, _ = round_zero(lowered(model, level), gap.filled)
+        lower, upper = max(gap.lower, found.lower + level), min(gap.upper, found.upper + level)
+        gap = Gap(gap.filled, lower, upper)
+        if abs(level - gap.middle) < gap.width / 4:
+            return gap, level
+    return gap, gap.middle
 
 
-@lru_cache(maxsize=2)
-def _spectrum(model: Hamiltonian) -> Spectrum:
-    with _numpy_threads().limit(limits=1):
-        return Spectrum(*model._harmonics)
+def _between(model: Hamiltonian, filled: int) -> Gap:
+    """Its width is negative if the bands overlap."""
+    if model._overlap is not None:
+        return Gap(filled, *overlapping_gap(model, filled))
+    found = edges(model, filled)
+    return Gap(filled, found.lower, found.upper)

@@ -25,6 +25,7 @@ class Hamiltonian:
     onsite: Matrix
     hoppings: Mapping[Offset, Matrix]
     pairings: Mapping[Offset, Matrix]
+    _overlap: "Hamiltonian | None" = None  # what is left of the orbitals' overlap; see overlap.py
 
     def __init__(
         self,
@@ -87,3 +88,31 @@ class Hamiltonian:
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} is immutable; build a new one")
+
+
+def from_series(offsets: Array, matrices: Array, overlap: Hamiltonian | None = None) -> Hamiltonian:
+    """Σ matrices[d]·exp(i k·offsets[d]), from (0, 0) on. Of d and −d, the greater is read."""
+    forward = {(dx, dy): i for i, (dx, dy) in enumerate(offsets.tolist()) if (dx, dy) > (0, 0)}
+    onsite = (matrices[0] + matrices[0].conj().T) / 2
+    return _with_overlap(onsite, {d: matrices[i] for d, i in forward.items()}, overlap)
+
+
+def lowered(model: Hamiltonian, level: float | Hamiltonian) -> Hamiltonian:
+    """With energies counted from a level: a number, or a band of one orbital. No pairing."""
+    level = level if isinstance(level, Hamiltonian) else Hamiltonian(level)
+    unit = model._overlap or Hamiltonian(np.eye(model.orbitals))
+    terms = {(0, 0): model.onsite, **model.hoppings}
+    for offset, value in zip(*level._harmonics, strict=True):
+        for (dx, dy), matrix in zip(offset + unit._harmonics[0], unit._harmonics[1], strict=True):
+            if (key := (int(dx), int(dy))) >= (0, 0):
+                terms[key] = terms.get(key, 0) - value * matrix
+    onsite = terms.pop((0, 0))
+    return _with_overlap((onsite + onsite.conj().T) / 2, terms, model._overlap)
+
+
+def _with_overlap(
+    onsite: Array, hoppings: Mapping[Offset, Matrix], overlap: Hamiltonian | None
+) -> Hamiltonian:
+    model = Hamiltonian(onsite, hoppings)
+    vars(model)["_overlap"] = overlap
+    return model

@@ -1,6 +1,6 @@
 """An immutable quadratic Hamiltonian on a two-dimensional lattice."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from hashlib import sha256
 from math import isfinite
 from numbers import Real
@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sweep.errors import InputError
-from sweep.models.filling import FILLING_NOTE, checked_gap, filling_note
-from sweep.models.fourier import terms_of_bloch
+from sweep.models.filling import FILLING_NOTE, fill
 from sweep.models.hamiltonian import Hamiltonian
 from sweep.models.invariance import SYMMETRY_NOTE, checked_symmetries, violation_notes
+from sweep.models.readers.fourier import terms_of_bloch
 from sweep.models.readers.pythtb import pythtb_note, pythtb_terms
 from sweep.models.terms import Matrix, Offset, square_matrix
 
@@ -54,16 +54,23 @@ class Model(Hamiltonian):
 
     @classmethod
     def from_bloch(
-        cls, h: Callable[[float, float], Any], *, nambu: bool, positions: ArrayLike | None = None
+        cls,
+        h: Callable[[float, float], Any],
+        *,
+        nambu: bool,
+        positions: ArrayLike | None = None,
+        overlap: Callable[[float, float], Any] | None = None,
     ) -> "Model":
         """The model whose `bloch` is h(kx, ky), for k in radians per cell.
 
         `nambu` says whether h is a Bogoliubov-de Gennes matrix. If its element (m, n) has phases
         exp(ik·(d + τ_n − τ_m)), give the τ as `positions`, in lattice vectors. The range is found
         from h, and the result is checked at other momenta, to 1e-8 of the largest element.
+
+        If the orbitals are not orthogonal, give S(kx, ky) of Hψ = ESψ as `overlap`, in the basis
+        of h. It must be positive. The model is then in Löwdin's orthogonal orbitals.
         """
-        terms, notes = terms_of_bloch(h, nambu, positions)
-        return Model(terms.onsite, terms.hoppings, terms.pairings).with_notes(*notes)
+        return model_of(*terms_of_bloch(h, nambu, positions, overlap))
 
     @classmethod
     def from_pythtb(cls, model: Any, *, fermi_energy: float = 0.0) -> "Model":
@@ -76,15 +83,14 @@ class Model(Hamiltonian):
         """The same Hamiltonian with another disorder strength and sample."""
         return self._replace(**_sample(disorder, seed))
 
-    def with_filling(self, filled: int) -> "Model":
-        """The same bands, with the Fermi level in the middle of the gap above `filled` of them."""
-        gap = checked_gap(self, filled)
-        notes = [note for note in self.notes if not note.startswith(FILLING_NOTE)]
-        model = self._replace(
-            onsite=square_matrix(self.onsite - gap.middle * np.eye(self.orbitals), "onsite"),
-            notes=(*notes, filling_note(gap, self.orbitals)),
-        )
-        return model.with_symmetries() if self.symmetries else model  # their note names the gap
+    def with_filling(self, filled: int, *, direct: bool = False) -> "Model":
+        """The same bands, with the Fermi level in the middle of the gap above `filled` of them.
+
+        `direct` also accepts bands that overlap the next in energy but never touch them. Such a
+        system is a metal. A level that varies with k is then subtracted, which keeps every
+        eigenvector, so that the lowest bands are measured as a bundle.
+        """
+        return with_terms(self, *fill(self, filled, direct))
 
     def with_symmetries(self, /, **matrices: ArrayLike) -> "Model":
         """The same Hamiltonian with further on-site symmetries, whose fluxes are then measured.
@@ -113,12 +119,15 @@ class Model(Hamiltonian):
     def _replace(self, **fields: Any) -> "Model":
         """A copy with other fields, which are not checked, and without the cached values."""
         model = object.__new__(Model)
-        vars(model).update({name: vars(self)[name] for name in Model.__annotations__}, **fields)
+        kept = {name: getattr(self, name) for name in (*Model.__annotations__, "_overlap")}
+        vars(model).update(kept, **fields)
         return model
 
     def __reduce__(self) -> tuple[Any, ...]:
         terms = self.onsite, dict(self.hoppings), dict(self.pairings)
-        return _unpickle, (terms, self.disorder, self.seed, dict(self.symmetries), self.notes)
+        rest = [(self._overlap.onsite, dict(self._overlap.hoppings))] if self._overlap else []
+        state = self.disorder, self.seed, dict(self.symmetries), self.notes
+        return _unpickle, (terms, *state, *rest)
 
     def __repr__(self) -> str:
         sample = f", disorder={self.disorder}, seed={self.seed}" if self.disorder else ""
@@ -127,6 +136,18 @@ class Model(Hamiltonian):
             f"Model({self.orbitals} orbitals, hoppings along {list(self.hoppings)}, "
             f"pairings along {list(self.pairings)}{sample}{symmetries})"
         )
+
+
+def with_terms(model: Model, terms: Hamiltonian, notes: Sequence[str]) -> Model:
+    """The model with other terms and further notes. Its note on the filling is dropped."""
+    kept = [note for note in model.notes if not note.startswith(FILLING_NOTE)]
+    fields = {name: getattr(terms, name) for name in Hamiltonian.__annotations__}
+    model = model._replace(**fields, notes=tuple(kept)).with_notes(*notes)
+    return model.with_symmetries() if model.symmetries else model  # their note names the gap
+
+
+def model_of(terms: Hamiltonian, notes: Sequence[str]) -> Model:
+    return with_terms(Model(0), terms, notes)
 
 
 def fingerprint(model: Model) -> float:
@@ -157,11 +178,13 @@ def _unpickle(
     seed: int,
     symmetries: Mapping[str, Matrix] = MappingProxyType({}),
     notes: tuple[str, ...] = (),
+    overlap: tuple[Any, Any] | None = None,
 ) -> Model:
     """Pickles name this function, and the oldest give it three arguments."""
     frozen = {name: square_matrix(matrix, name) for name, matrix in symmetries.items()}
     model = Model(*terms, disorder=disorder, seed=seed)
-    return model._replace(symmetries=MappingProxyType(frozen), notes=notes)
+    rest = Hamiltonian(*overlap) if overlap else None
+    return model._replace(symmetries=MappingProxyType(frozen), notes=notes, _overlap=rest)
 
 
 def _sample(disorder: object, seed: object) -> dict[str, Any]:

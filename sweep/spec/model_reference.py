@@ -1,7 +1,6 @@
 """The models that a word on the command line names: a file, a built-in model or a sweep."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,55 +16,58 @@ from sweep.spec.sweep_file import load_spec
 Point = dict[str, float]
 
 
-def one_model(reference: str, keys: Mapping[str, Any]) -> tuple[str, Model]:
-    """Its name, and the model with these keys of a [model] table."""
+def one_model(
+    reference: str, keys: Mapping[str, Any], parameters: Mapping[str, float]
+) -> tuple[str, Model]:
+    """Its name, and the model with the `keys` of the flags and the `parameters` of --set."""
     if _is_sweep(reference):
         raise InputError(f"{reference} is a sweep; give it to `sweep run`, or give a model's file")
-    family = _Family.read(_origin(reference), keys)
-    return family.table.source.name, family.build(family.samples()[0])
+    family = _Family.read(_origin(reference), keys, parameters)
+    point = family.samples()[0]
+    return _title(family.table.source.name, point, list(parameters)), family.build(point)
 
 
-def models_to_inspect(reference: str, keys: Mapping[str, Any]) -> dict[str, Model]:
+def models_to_inspect(
+    reference: str, keys: Mapping[str, Any], parameters: Mapping[str, float]
+) -> dict[str, Model]:
     """By title: the start, middle and end of a scan.
 
     A Wannier90 file needs no filling here, and without kz gives its two planes of high symmetry.
     """
     origin = load_spec(reference).portable["model"] if _is_sweep(reference) else _origin(reference)
     wannier = "file" in origin and not _is_python(origin)
-    if wannier and not {"filled", "fermi_energy"} & {*origin, *keys}:
+    if wannier and not {"filled", "fermi_energy"} & {*origin, *keys, *parameters}:
         keys = {**keys, "fermi_energy": 0.0}
-    family = _Family.read(origin, keys)
-    points, shown = family.samples(), family.table.listed
+    family = _Family.read(origin, keys, parameters)
+    points, shown = family.samples(), [*family.table.listed, *parameters]
     if wannier and "kz" not in points[0] and family.needs_kz(points[0]):
         points, shown = [p | {"kz": kz} for p in points for kz in (0.0, 0.5)], [*shown, "kz"]
     models = {}
     for point in points:
-        where = ", ".join(f"{name} = {point[name]:g}" for name in shown if name in point)
+        where = _where(point, shown)
         try:
             model = family.build(point)
         except InputError as error:
             raise InputError(f"{error}{f' (at {where})' if where else ''}") from error.__cause__
-        models[family.table.source.name + f" at {where}" * bool(where)] = model
+        models[_title(family.table.source.name, point, shown)] = model
     return models
 
 
 @dataclass(frozen=True)
 class _Family:
     table: ModelTable
-    filled: int | None  # for a function that has no such parameter
 
     @classmethod
-    def read(cls, origin: Mapping[str, Any], keys: Mapping[str, Any]) -> "_Family":
-        def table(given: Mapping[str, Any]) -> ModelTable:
-            model = {**origin, **given}
-            return read_model_table(Document(model, "the command line"), model, Path.cwd(), "")
-
-        if "filled" in keys and ("name" in origin or _is_python(origin)):
-            with suppress(InputError):  # it may need `filled`; any other error comes again below
-                without = table({key: keys[key] for key in keys if key != "filled"})
-                if "filled" not in without.source.keywords:
-                    return cls(without, keys["filled"])
-        return cls(table(keys), None)
+    def read(
+        cls, origin: Mapping[str, Any], keys: Mapping[str, Any], parameters: Mapping[str, Any]
+    ) -> "_Family":
+        for name in keys.keys() & parameters.keys():
+            raise InputError(f"{name} is given both by its flag and by --set; give it once")
+        model = {**origin, **keys, **parameters}
+        table = read_model_table(Document(model, "the command line"), model, Path.cwd(), "", keys)
+        for name in (SAMPLE.keys() & parameters.keys()) - table.source.keywords.keys():
+            raise InputError(f"{name} needs a sweep with sizes; see `sweep example disorder`")
+        return cls(table)
 
     def samples(self) -> list[Point]:
         """Along the diagonal of the grid of parameters, without disorder."""
@@ -82,7 +84,7 @@ class _Family:
 
     def build(self, point: Point) -> Model:
         model: Model = self.table.source.build(**point)
-        return model if self.filled is None else model.with_filling(self.filled)
+        return model
 
     def needs_kz(self, point: Point) -> bool:
         self.build(point | {"kz": 0.0})  # raises whatever else is wrong
@@ -91,6 +93,14 @@ class _Family:
         except InputError:
             return True
         return False
+
+
+def _title(name: str, point: Point, shown: list[str]) -> str:
+    return " at ".join(filter(None, [name, _where(point, shown)]))
+
+
+def _where(point: Point, shown: list[str]) -> str:
+    return ", ".join(f"{name} = {point[name]:.12g}" for name in shown if name in point)
 
 
 def _is_sweep(reference: str) -> bool:

@@ -1,6 +1,6 @@
 """The [model] table of a sweep file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from math import prod
 from os import PathLike
@@ -11,6 +11,8 @@ from sweep.conventions.variables import RESERVED_NAMES
 from sweep.errors import InputError, did_you_mean
 from sweep.inputs.toml_tables import Document, shown
 from sweep.spec import sources
+from sweep.spec.filling_keys import with_filling_keys
+from sweep.spec.reading import Reading
 from sweep.spec.settings import Settings
 from sweep.spec.values import MAX_POINTS, is_listed, swept_values, whole_numbers
 from sweep.spec.wannier_source import from_wannier_file
@@ -32,9 +34,18 @@ class ModelTable:
 
 
 def read_model_table(
-    document: Document, model: Mapping[str, Any], folder: Path, stored_digest: str
+    document: Document,
+    model: Mapping[str, Any],
+    folder: Path,
+    stored_digest: str,
+    flags: Collection[str] = (),
 ) -> ModelTable:
-    source, origin = _source(document, model, folder, stored_digest)
+    """`flags` are the keys that stand for flags of the command line."""
+    stored = Reading.of_digest(stored_digest)
+    source, origin = _source(document, model, folder, stored)
+    if "direct" not in source.options:  # or else the source sees to its filling
+        source, options = with_filling_keys(document, model, source, stored, flags)
+        origin |= options
     given = {key: value for key, value in model.items() if key not in origin}
     parameters = _parameters(document, source, given)
     listed = [key for key, value in given.items() if is_listed(value)]
@@ -43,7 +54,7 @@ def read_model_table(
 
 
 def _source(
-    document: Document, model: Mapping[str, Any], folder: Path, stored_digest: str
+    document: Document, model: Mapping[str, Any], folder: Path, stored: Reading
 ) -> tuple[sources.Source, dict[str, Any]]:
     """The source, and the keys that chose it. All other keys are its parameters."""
     key = _source_key(document, model)
@@ -61,7 +72,7 @@ def _source(
     path, function = sources.split_reference(str(value), folder)
     if path.suffix == ".py":
         return sources.from_python_file(path, function), {key: f"{path}:{function}"}
-    source, options = from_wannier_file(document, model, path, stored_digest)
+    source, options = from_wannier_file(document, model, path, folder, stored)
     return source, {key: str(path), **options}
 
 

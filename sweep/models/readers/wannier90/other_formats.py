@@ -38,10 +38,9 @@ _LOOKALIKES = (
         _WRITE_HR,
     ),
     (
-        # Its counts are of rows, orbitals and R points. A dense file has its degeneracies third.
-        _TITLE + _COUNT + rb"(?![ \t]*1\s)" + _COUNT * 2 + rb"[ \t]*-?\d+[ \t]+-?\d",
-        "a sparse hr.dat of WannierTools",
-        "write the dense format, with every pair of orbitals for each R",
+        _TITLE * 6 + _COUNT * 2 + rb"[^\n]*[A-Za-z][^\n]*\n(\s*[-+.\deE]+(?=\s)){8}[ \t\r]*\n",
+        "WanTiBEXOS's table for orbitals that overlap",
+        f"{_CONVERT} with overlap",
     ),
 )
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from sweep.errors import InputError
 from sweep.inputs.text import Lines
-from sweep.models.readers.wannier90.tables import BATCH, Matrices, hermitian
+from sweep.models.readers.wannier90.rows import BATCH, distinct
+from sweep.models.readers.wannier90.tables import Matrices, hermitian
 
 _MOST_SHIFTS = 27  # for one element, or one R; Wannier90 itself stops at 8 for an element
 
@@ -22,7 +23,7 @@ def shifted(matrices: Matrices, lines: Lines) -> Matrices | None:
         return None
     stack = np.array(list(matrices.values()))
     elements, counts, shifts = _entries(lines, stack.size)
-    points, point = _distinct(elements[:, :3])
+    points, point = distinct(elements[:, :3])
     position = {offset: index for index, offset in enumerate(matrices)}
     source = np.array([position.get(offset, -1) for offset in points])[point]
     m, n = elements[:, 3:].T - 1
@@ -34,7 +35,7 @@ def shifted(matrices: Matrices, lines: Lines) -> Matrices | None:
         raise _misfit(lines, "is truncated, or does not list each element of the Hamiltonian once")
     if not shifts.any():
         return None
-    targets, target = _distinct(elements[:, :3].repeat(counts, axis=0) + shifts)
+    targets, target = distinct(elements[:, :3].repeat(counts, axis=0) + shifts)
     if len(targets) > _MOST_SHIFTS * len(points):
         raise _misfit(lines, "has shifts that are no vectors of one superlattice")
     moved = np.zeros((len(targets), *stack.shape[1:]), complex)
@@ -72,15 +73,6 @@ def _entries(lines: Lines, expected: int) -> tuple[NDArray[Any], NDArray[Any], N
     ):
         raise damaged
     return values[kinds == 5].reshape(-1, 5), counts, values[kinds == 3].reshape(-1, 3)
-
-
-def _distinct(vectors: NDArray[Any]) -> tuple[list[tuple[int, int, int]], NDArray[Any]]:
-    """The different rows, and which of them each row is. Far quicker than np.unique(axis=0)."""
-    order = np.lexsort(vectors.T)
-    new = np.append(True, np.diff(vectors[order], axis=0).any(axis=1))
-    which = np.empty(len(vectors), int)
-    which[order] = np.cumsum(new) - 1
-    return [(x, y, z) for x, y, z in vectors[order[new]].tolist()], which
 
 
 def _misfit(lines: Lines, cause: str) -> InputError:

@@ -20,31 +20,35 @@ class BlochFunction:
     """Hermitian and 2π-periodic, with the phases of the orbitals' positions taken out."""
 
     def __init__(
-        self, function: Callable[[float, float], Any], nambu: bool, positions: ArrayLike | None
+        self,
+        function: Callable[[float, float], Any],
+        nambu: bool,
+        positions: ArrayLike | None,
+        name: str = "H",
     ) -> None:
         _check_signature(function)
-        self._function, self._nambu = function, nambu
+        self._function, self._nambu, self.name = function, nambu, name
         first = _dense(function(*_PROBES[0].tolist()))
-        self.size = len(square_matrix(first, "H(kx, ky)", nambu=nambu))
+        self.size = len(square_matrix(first, f"{name}(kx, ky)", nambu=nambu))
         if nambu and self.size % 2:
             raise InputError(
-                f"H(kx, ky) has {self.size} rows, but a Nambu matrix has an even number; "
-                "for an insulator, give nambu=False"
+                f"{self.name}(kx, ky) has {self.size} rows, but a Nambu matrix has an even "
+                "number; for an insulator, give nambu=False"
             )
         self._positions = _positions(positions, self.size, nambu)
         self.scale = float(abs(self._raw(_PROBES)).max())
         single = getattr(first, "dtype", None) in (np.float32, np.complex64)
         self.noise, self.accuracy = self.scale * np.array((1e-6, 1e-4) if single else (1e-12, 1e-8))
         if not _close(*self._images(2 * np.pi), self.accuracy):
-            raise InputError(f"H(kx, ky) does not have the period 2π{self._diagnosis()}")
+            raise InputError(f"{self.name}(kx, ky) does not have the period 2π{self._diagnosis()}")
 
     def __call__(self, momenta: Array) -> Array:
         matrices = self._raw(momenta)
         defect = abs(matrices - dagger(matrices)).max()
         if defect > ROUNDING * self.scale:
             raise InputError(
-                f"H(kx, ky) is not Hermitian (it differs from its adjoint by {defect:.2g}); "
-                "give both triangles of the matrix"
+                f"{self.name}(kx, ky) is not Hermitian (it differs from its adjoint by "
+                f"{defect:.2g}); give both triangles of the matrix"
             )
         phases = np.exp(1j * momenta @ self._positions.T)
         matrices = phases[:, :, None] * (matrices + dagger(matrices)) / 2 * phases[:, None].conj()
@@ -54,9 +58,11 @@ class BlochFunction:
         matrices = np.empty((len(momenta), self.size, self.size), complex)
         for matrix, (kx, ky) in zip(matrices, momenta.tolist(), strict=True):
             value = _dense(self._function(kx, ky))
-            value = square_matrix(value, f"H({kx:.3g}, {ky:.3g})", nambu=self._nambu)
+            value = square_matrix(value, f"{self.name}({kx:.3g}, {ky:.3g})", nambu=self._nambu)
             if len(value) != self.size:
-                raise InputError("H(kx, ky) changes its size with k; keep the same orbitals")
+                raise InputError(
+                    f"{self.name}(kx, ky) changes its size with k; keep the same orbitals"
+                )
             matrix[:] = value
         return matrices
 

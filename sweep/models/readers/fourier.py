@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from sweep.conventions import MAX_MODEL_RANGE
 from sweep.errors import InputError
-from sweep.models.bloch_function import ROUNDING, BlochFunction
-from sweep.models.hamiltonian import Hamiltonian
-from sweep.numerics.arrays import Array, batches, dagger
+from sweep.models.hamiltonian import Hamiltonian, from_series
+from sweep.models.nambu import particle_hole_defect, undoubled
+from sweep.models.overlap import orthogonalised
+from sweep.models.readers.bloch_function import ROUNDING, BlochFunction
+from sweep.numerics.arrays import Array, batches
 from sweep.numerics.matrix_series import evaluate
 
 _MOST_MOMENTA, _MOST_ELEMENTS = 2**17, 2**26
@@ -23,31 +25,51 @@ _FRESH = (2 * np.pi * np.outer(np.arange(1, 13), np.sqrt([2, 3]))) % (2 * np.pi)
 
 
 def terms_of_bloch(
-    h: Callable[[float, float], Any], nambu: bool, positions: ArrayLike | None
+    h: Callable[[float, float], Any],
+    nambu: bool,
+    positions: ArrayLike | None,
+    overlap: Callable[[float, float], Any] | None,
 ) -> tuple[Hamiltonian, list[str]]:
     """The terms, and notes on them."""
     if not isinstance(nambu, bool | np.bool_):
         raise InputError(f"nambu is {nambu!r}; give True for a BdG matrix, False for an insulator")
     function = BlochFunction(h, nambu, positions)
+    matrix, notes = _bonds(function)
+    if nambu and (defect := particle_hole_defect(matrix)) > ROUNDING * function.scale:
+        raise InputError(
+            f"H(kx, ky) lacks the particle-hole symmetry of a BdG matrix, by {defect:.2g}; write "
+            "it as [[h(k), Δ(k)], [Δ(k)†, −h(−k)*]] with Δ(k) = −Δ(−k)ᵀ, in the basis "
+            "(c_k, c†_−k), or give nambu=False if its rows are independent fermions"
+        )
+    if overlap is not None:
+        s, more = _bonds(BlochFunction(overlap, nambu, positions, "S"))
+        matrix, note = orthogonalised(matrix, s, "S(kx, ky)")
+        notes += [*more, note]
+        if nambu and particle_hole_defect(matrix) > 10 * ROUNDING * abs(matrix._harmonics[1]).max():
+            raise InputError(
+                "S(kx, ky) breaks the particle-hole symmetry; write it as [[s(k), 0], [0, s(−k)*]]"
+            )
+    if (copies := _copies(*matrix._harmonics)) > 1:
+        notes.append(
+            f"warning: H(k) describes {copies} interleaved lattices with no bond between them, and "
+            "c counts them all; if you meant one, give momenta in radians per unit cell"
+        )
+    return undoubled(matrix) if nambu else matrix, notes
+
+
+def _bonds(function: BlochFunction) -> tuple[Hamiltonian, list[str]]:
     shape = 2 * _reach(function, 0) + 1, 2 * _reach(function, 1) + 1
     offsets, matrices = _series(function, shape)
     error = abs(evaluate(offsets, matrices, _FRESH) - function(_FRESH)).max()
     if error > function.accuracy:
         raise InputError(
-            f"the Fourier series of H(kx, ky) misses it by {error:.2g} at other momenta; "
-            "give a smooth function of k"
+            f"the Fourier series of {function.name}(kx, ky) misses it by {error:.2g} at other "
+            "momenta; give a smooth function of k"
         )
-    model = _nambu_model(offsets, matrices, function.scale) if nambu else _model(offsets, matrices)
-    notes = []
-    if error > function.noise / 10:
-        dx, dy = model.reach
-        notes.append(f"range: bonds up to {dx} × {dy} cells give H(k) to {error:.1g}")
-    if (copies := _copies(offsets, matrices)) > 1:
-        notes.append(
-            f"warning: H(k) describes {copies} interleaved lattices with no bond between them, and "
-            "c counts them all; if you meant one, give momenta in radians per unit cell"
-        )
-    return model, notes
+    matrix = from_series(offsets, matrices)
+    dx, dy = matrix.reach
+    note = f"range: bonds up to {dx} × {dy} cells give {function.name}(k) to {error:.1g}"
+    return matrix, [note] * bool(error > function.noise / 10)
 
 
 def _reach(function: BlochFunction, axis: int) -> int:
@@ -64,8 +86,8 @@ def _reach(function: BlochFunction, axis: int) -> int:
         if reach <= limit and error <= function.accuracy:
             return reach
     raise InputError(
-        f"H(kx, ky) has bonds past the limit of {MAX_MODEL_RANGE} cells along {'xy'[axis]}, so it "
-        "has a jump or a kink, or nearly; give a smooth function of k"
+        f"{function.name}(kx, ky) has bonds past the limit of {MAX_MODEL_RANGE} cells along "
+        f"{'xy'[axis]}, so it has a jump or a kink, or nearly; give a smooth function of k"
     )
 
 
@@ -74,8 +96,8 @@ def _series(function: BlochFunction, shape: tuple[int, int]) -> tuple[Array, Arr
     count, size = prod(shape), function.size
     if count > _MOST_MOMENTA or count * size**2 > _MOST_ELEMENTS:
         raise InputError(
-            f"H(kx, ky) would need {shape[0]} × {shape[1]} samples, past the limit of "
-            f"{min(_MOST_MOMENTA, _MOST_ELEMENTS // size**2):,}; drop its longest bonds"
+            f"{function.name}(kx, ky) would need {shape[0]} × {shape[1]} samples, past the limit "
+            f"of {min(_MOST_MOMENTA, _MOST_ELEMENTS // size**2):,}; drop its longest bonds"
         )
     indices = np.indices(shape).reshape(2, -1).T
     momenta = _ORIGIN + 2 * np.pi * indices / shape
@@ -92,30 +114,6 @@ def _series(function: BlochFunction, shape: tuple[int, int]) -> tuple[Array, Arr
         part[abs(part) <= function.noise] = 0
     kept = matrices.any(axis=(1, 2)) | ~offsets.any(axis=1)
     return offsets[kept], matrices[kept]
-
-
-def _model(offsets: Array, hoppings: Array, pairings: Array | None = None) -> Hamiltonian:
-    """From both d and −d, of which (0, 0) comes first."""
-    forward = {(dx, dy): i for i, (dx, dy) in enumerate(offsets.tolist()) if (dx, dy) > (0, 0)}
-    return Hamiltonian(
-        (hoppings[0] + dagger(hoppings[0])) / 2,
-        {offset: hoppings[i] for offset, i in forward.items()},
-        None
-        if pairings is None
-        else {(0, 0): pairings[0] / 2} | {offset: pairings[i] for offset, i in forward.items()},
-    )
-
-
-def _nambu_model(offsets: Array, matrices: Array, scale: float) -> Hamiltonian:
-    size = matrices.shape[-1] // 2
-    defect = abs(matrices + np.roll(matrices, size, axis=(1, 2)).conj()).max()
-    if defect > ROUNDING * scale:
-        raise InputError(
-            f"H(kx, ky) lacks the particle-hole symmetry of a BdG matrix, by {defect:.2g}; write "
-            "it as [[h(k), Δ(k)], [Δ(k)†, −h(−k)*]] with Δ(k) = −Δ(−k)ᵀ, in the basis "
-            "(c_k, c†_−k), or give nambu=False if its rows are independent fermions"
-        )
-    return _model(offsets, matrices[:, :size, :size], matrices[:, :size, size:])
 
 
 def _copies(offsets: Array, matrices: Array) -> int:
