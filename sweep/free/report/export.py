@@ -6,8 +6,18 @@ import xarray as xr
 
 from sweep.free.analysis.anyons import find_anyons
 from sweep.free.analysis.findings import findings
-from sweep.free.analysis.points import each_point, swept
+from sweep.free.analysis.points import each_point, result_name, swept
 from sweep.free.analysis.transition import find_transitions
+
+# After the parameters. Scripts count columns, so only append; any other variable comes after these.
+CSV_COLUMNS = (
+    *("direction", "sector", "L", "theta", "status", "reason", "gap", "parity"),
+    *("flux_removal_gap", "flux_removal_phase", "alpha_at_size", "alpha_at_size_error"),
+    *("alpha", "alpha_error", "beta", "beta_error", "beta_infinite", "beta_infinite_error"),
+    *("decay_length", "twist", "twist_engine", "central_charge", "central_charge_error"),
+    *("converged", "chern_number", "bulk_gap", "density", "hall_viscosity", "hall_viscosity_error"),
+    *("engine", "flux_twist", "flux_twist_mean", "flux_twist_error"),
+)
 
 
 def document(results: xr.Dataset) -> dict[str, Any]:
@@ -45,7 +55,10 @@ def columns(results: xr.Dataset) -> dict[str, Any]:
     )
     # Text here is ours but for the parameters' names, and those are identifiers: nothing that a
     # spreadsheet would run as a formula.
-    first = [*results.attrs["parameters"].split(), *order[-3:]]
+    first = [
+        *results.attrs["parameters"].split(),
+        *(result_name(results, name) for name in CSV_COLUMNS),
+    ]
     return {name: table[name].to_numpy() for name in dict.fromkeys([*first, *table])}
 
 
