@@ -11,9 +11,11 @@ from sweep.driver.venue import (
     check_venue,
     open_pool,
 )
+from sweep.errors import RunError
 from sweep.execute.stopping import stop_requests
 from sweep.plan.request import Sweep
 from sweep.report.numbers import duration
+from sweep.store.files import corrupt_folder
 from sweep.store.reader import StoreReader
 
 
@@ -45,4 +47,9 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
     if collector.failures:
         first = StoreReader(store).failures()[0]
         say(f"{collector.failures:,} tasks failed, and the next run retries them. First: {first}")
+    if corrupted := held.writer.corrupted:
+        raise RunError(
+            f"{corrupted[0]} became corrupt during the run, and is kept in "
+            f"{corrupt_folder(store)}; the same `sweep {command}` computes what it held"
+        )
     return not collector.failures

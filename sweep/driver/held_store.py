@@ -12,6 +12,7 @@ from sweep.driver.progress import warn
 from sweep.driver.store_jobs import clear_earlier_run
 from sweep.plan.ledger import Ledger
 from sweep.plan.request import Sweep
+from sweep.store.files import corrupt_folder
 from sweep.store.lock import Writer, write_lock
 from sweep.store.manifest import Manifest, is_vacant
 from sweep.store.reader import StoreReader
@@ -27,7 +28,7 @@ class HeldStore:
 
 
 def survey(sweep: Sweep, store: Path) -> tuple[Ledger, set[str]]:
-    """What the store has of this sweep, and its unreadable files. Nothing is written."""
+    """What the store has of this sweep, and its corrupt files. Nothing is written."""
     manifest = sweep.manifest(store)
     reader = None if is_vacant(store) else StoreReader(store)
     ledger = sweep.spec.kind.ledger(manifest, reader)
@@ -48,7 +49,9 @@ def hold_store(sweep: Sweep, store: Path) -> Iterator[HeldStore]:
         writer = StoreWriter(store, _with_environment(ledger.manifest, sweep.spec.kind.libraries))
         for key in sorted(damaged):
             warn(f"{store / key} is unreadable; what it held will be computed again")
-        writer.discard(damaged)
+        if not all(key.endswith("zarr.json") for key in damaged):  # those may just be absent
+            warn(f"corrupt files are kept in {corrupt_folder(store)}")
+        writer.set_aside(damaged)
         writer.add(ledger.resets())
         writer.flush()
         yield HeldStore(ledger, writer, heartbeat)

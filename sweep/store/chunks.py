@@ -38,7 +38,3 @@ def pieces(index: Index, shape: Shape, chunks: Shape) -> tuple[Shape, list[Piece
         place, in_chunk, in_region = zip(*parts, strict=True)
         found.append(Piece(place, in_chunk, tuple(filter(None, in_region))))
     return tuple(lengths), found
-
-
-def chunk_key(name: str, chunk: tuple[int, ...]) -> str:
-    return f"{name}/c.{'.'.join(map(str, chunk))}"

@@ -13,7 +13,8 @@ import numpy as np
 from sweep.conventions.variables import attributes
 from sweep.errors import InputError
 from sweep.kinds import UNNAMED, kind_named, named
-from sweep.store.layout import Coordinate, Layout
+from sweep.store import files
+from sweep.store.layout import Coordinate, Layout, run_folder
 
 
 @dataclass(frozen=True)
@@ -136,20 +137,7 @@ class Manifest(ABC, Generic[IdentityT, RequestT]):
 
 
 def read_manifest(store: Path) -> Manifest[Any, Any]:
-    if not store.exists():
-        raise InputError(
-            f"there is no store at {store}; check the path, or make one with `sweep run`"
-        )
-    not_a_store = InputError(f"{store} exists but is not a sweep store; choose another path")
-    try:
-        attributes = json.loads((store / "zarr.json").read_bytes())["attributes"]
-        ours, version = attributes["format"] == "sweep", int(attributes["format_version"])
-    except PermissionError as error:
-        raise InputError(f"cannot read {store}: {error.strerror}; check its permissions") from None
-    except (OSError, ValueError, KeyError, TypeError):
-        raise not_a_store from None
-    if not ours:
-        raise not_a_store
+    attributes, version = _root_attributes(store)
     record = attributes.get("manifest")
     record = record if isinstance(record, dict) else {}
     own = kind_named(str(record.pop("kind", UNNAMED))).manifest_class()
@@ -163,12 +151,49 @@ def read_manifest(store: Path) -> Manifest[Any, Any]:
         record["requests"] = [own.request_class(**request) for request in record["requests"]]
         return own(**record, version=version)
     except (KeyError, TypeError):
-        raise InputError(f"{store}/zarr.json is damaged; restore it from a backup") from None
+        raise _damaged(store) from None
+
+
+def _root_attributes(store: Path) -> tuple[dict[str, Any], int]:
+    """With the format version."""
+
+    def attempt() -> Any:
+        if (text := files.content(store / "zarr.json")) is None:
+            return None
+        try:
+            return json.loads(text)
+        except ValueError as error:
+            raise files.CorruptError from error
+
+    try:
+        attributes = files.read(store / "zarr.json", attempt)["attributes"]
+        if attributes["format"] == "sweep":
+            return attributes, int(attributes["format_version"])
+    except files.CorruptError:
+        if run_folder(store).exists():
+            raise _damaged(store) from None
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError):
+        pass
+    if not store.exists():
+        raise InputError(
+            f"there is no store at {store}; check the path, or make one with `sweep run`"
+        )
+    raise InputError(f"{store} exists but is not a sweep store; choose another path")
+
+
+def _damaged(store: Path) -> InputError:
+    return InputError(f"{store}/zarr.json is damaged; restore it from a backup")
 
 
 def is_vacant(store: Path) -> bool:
     """Whether a new store may be made here: nothing, or an empty folder."""
     try:
-        return not store.exists() or (store.is_dir() and not any(store.iterdir()))
+        return files.patiently(store, lambda: not any(store.iterdir()), "read")
+    except FileNotFoundError:
+        return True
+    except NotADirectoryError:
+        return not store.exists()
     except OSError as error:
         raise InputError(f"cannot use {store}: {error.strerror}; choose another path") from None

@@ -1,19 +1,21 @@
 """The intermediate products of costly tasks, so that a later run need not make them again.
 
-They are no part of the results. A file that is lost or damaged only costs time.
+They are no part of the results. A file that is lost or corrupt only costs time.
 """
 
+import errno
 import os
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.errors import RunError
+from sweep.store import files
 from sweep.store.layout import run_folder
 
 
@@ -21,34 +23,30 @@ class Products:
     """Dictionaries of arrays, one file each. A name is a file's, without its ending."""
 
     def __init__(self, store: Path) -> None:
-        self._folder = run_folder(store) / "products"
+        self._store, self._folder = store, run_folder(store) / "products"
 
     def names(self) -> set[str]:
-        return {file.stem for file in self._folder.glob("*.npz")}
+        found = files.read(self._folder, partial(files.entries, self._folder))
+        return {name.removesuffix(".npz") for name in found if name.endswith(".npz")}
 
     def load(self, name: str) -> dict[str, NDArray[Any]] | None:
+        """None if there is none, or if it is corrupt. A failed read raises."""
+        file = self._file(name)
         try:
-            with self._file(name).open("rb") as file, np.load(file) as arrays:
-                return dict(arrays)
-        except (OSError, ValueError, EOFError, BadZipFile):
+            return files.read(file, partial(_load, file))
+        except files.CorruptError:
+            with suppress(OSError):
+                files.set_aside(self._store, file)
             return None
 
     def save(self, name: str, arrays: Mapping[str, Any]) -> None:
         """It replaces the product of that name as a whole, or not at all."""
-        target = self._file(name)
-        draft = target.with_suffix(".partial")
+        file = self._file(name)
         try:
-            self._folder.mkdir(exist_ok=True)
-            with draft.open("wb") as file:
-                np.savez(file, **arrays)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
+            files.patiently(file, partial(_save, file, arrays))
         except OSError as error:
-            with suppress(OSError):
-                draft.unlink()
             raise RunError(
-                f"cannot write {target}: {error.strerror or error}; free some space or mend the "
+                f"cannot write {file}: {error.strerror or error}; free some space or mend the "
                 "permissions, and run the same command again"
             ) from None
 
@@ -58,3 +56,32 @@ class Products:
 
     def _file(self, name: str) -> Path:
         return self._folder / f"{name}.npz"
+
+
+def _load(path: Path) -> dict[str, NDArray[Any]] | None:
+    try:
+        with path.open("rb") as file, np.load(file) as arrays:
+            return dict(arrays)
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except MemoryError:
+        raise
+    except Exception as error:  # a damaged archive raises all sorts
+        # zipfile reports some failed reads as a bad archive, and a bad offset as a failed seek.
+        for cause in (error, error.__context__):
+            if isinstance(cause, OSError) and cause.errno != errno.EINVAL:
+                raise cause from None
+        raise files.CorruptError from error
+
+
+def _save(path: Path, arrays: Mapping[str, Any]) -> None:
+    draft = path.with_suffix(".partial")
+    path.parent.mkdir(exist_ok=True)
+    try:
+        with draft.open("wb") as file:
+            np.savez(file, **arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
 from numpy.typing import NDArray
 
-from sweep.errors import InputError
-from sweep.store.chunks import chunk_key, pieces
+from sweep.store import files
+from sweep.store.arrays import chunk_file, open_array, read_chunk
+from sweep.store.chunks import pieces
 from sweep.store.layout import Index
 from sweep.store.manifest import Manifest, read_manifest
 
@@ -18,7 +19,7 @@ Arrays = dict[str, NDArray[Any]]
 
 
 class StoreReader:
-    """Whatever cannot be read counts as never written, and its file is listed in `damaged`."""
+    """A corrupt file counts as never written, and is listed in `damaged`. A failed read raises."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -46,10 +47,11 @@ class StoreReader:
 
     def failures(self) -> list[str]:
         """The errors of the latest run's failed tasks."""
+        file = self.path / "run" / "zarr.json"
+        text = files.read(file, lambda: files.content(file))
         try:
-            record = json.loads((self.path / "run" / "zarr.json").read_bytes())
-            return list(record["attributes"]["failures"])
-        except (OSError, ValueError, KeyError):
+            return list(json.loads(text or b"")["attributes"]["failures"])
+        except (ValueError, KeyError, TypeError):
             return []
 
     def _chunk(self, name: str, chunk: tuple[int, ...]) -> NDArray[Any]:
@@ -57,22 +59,19 @@ class StoreReader:
         values = np.full(array.chunks, variable.fill, variable.dtype)
         if all(at < count for at, count in zip(chunk, array.cdata_shape, strict=True)):
             try:
-                stored = array.blocks[chunk]
-            except PermissionError as error:
-                raise InputError(f"cannot read {error.filename}; check its permissions") from None
-            except Exception:  # each codec has its own errors
-                self.damaged.add(chunk_key(name, chunk))
+                stored = read_chunk(array, chunk)
+            except files.CorruptError:
+                self.damaged.add(f"{name}/{chunk_file(array, chunk).name}")
             else:
                 values[tuple(map(slice, stored.shape))] = stored
         return values
 
     def _open(self, name: str) -> Any:
         if name not in self._arrays:
-            try:
-                self._arrays[name] = zarr.open_array(self.path / name, mode="r", zarr_format=3)
-            except PermissionError as error:
-                raise InputError(f"cannot read {error.filename}; check its permissions") from None
-            except (OSError, ValueError, KeyError, TypeError):
-                self._arrays[name] = None
+            array = None
+            with suppress(files.CorruptError):
+                array = open_array(self.path / name)
+            if array is None:
                 self.damaged.add(f"{name}/zarr.json")
+            self._arrays[name] = array
         return self._arrays[name]

@@ -5,15 +5,17 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
 
 from sweep.errors import InputError, RunError
+from sweep.store import files
+from sweep.store.arrays import chunk_file, open_array, read_chunk
 from sweep.store.chunks import Piece, Shape, pieces
-from sweep.store.layout import Record
+from sweep.store.layout import Index, Record, run_folder
 from sweep.store.manifest import Manifest
 from sweep.store.metadata import shape_store, write_group
 from sweep.store.products import Products
@@ -54,20 +56,21 @@ class StoreWriter:
         self._records: list[Record] = []
         self._failures: list[str] = []
         self._failures_written = 0
+        self.corrupted: list[Path] = []  # chunks that were sound when the run began
         with _writing(path):
-            for leftover in (*path.glob("*.partial"), *path.glob("*/*.partial")):
+            drafts = *path.glob("*/*.partial"), *run_folder(path).glob("products/*.partial")
+            for leftover in (*path.glob("*.partial"), *drafts):
                 leftover.unlink()
             shape_store(path, manifest)
-            self._arrays = {
-                name: zarr.open_array(path / name, mode="r+") for name in manifest.layout.variables
-            }
+            names = manifest.layout.variables
+            self._arrays = {name: open_array(path / name, writable=True) for name in names}
 
-    def discard(self, damaged: set[str]) -> None:
-        """Remove unreadable chunks. What they held then reads as missing."""
+    def set_aside(self, damaged: set[str]) -> None:
+        """What these chunks held then reads as missing. Metadata is mended already."""
         with _writing(self.path):
             for key in damaged:
                 if not key.endswith("zarr.json"):
-                    (self.path / key).unlink(missing_ok=True)
+                    files.set_aside(self.path, self.path / key)
 
     def add(self, records: Iterable[Record], obsolete: Iterable[str] = ()) -> None:
         """The `obsolete` products are deleted once all records so far are written."""
@@ -103,10 +106,18 @@ class StoreWriter:
                     own = np.broadcast_to(value, shape)[piece.in_region] if parts[1:] else value
                     by_chunk[piece.chunk].append((piece.in_chunk, own))
             for chunk, changes in by_chunk.items():
-                block = np.array(array.blocks[chunk])
-                for place, value in changes:
-                    block[place] = value
-                array.blocks[chunk] = block
+                files.patiently(self.path / name, partial(self._change, array, chunk, changes))
+
+    def _change(self, array: Any, chunk: tuple[int, ...], changes: list[tuple[Index, Any]]) -> None:
+        try:
+            block = read_chunk(array, chunk)
+        except files.CorruptError:
+            files.set_aside(self.path, chunk_file(array, chunk))
+            self.corrupted.append(chunk_file(array, chunk))
+            block = read_chunk(array, chunk)
+        for place, value in changes:
+            block[place] = value
+        array.blocks[chunk] = block
 
 
 @contextmanager
