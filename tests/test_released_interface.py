@@ -1,7 +1,8 @@
-"""A program written for the first release still finds what it found then.
+"""Programs written for earlier releases still find what they found then.
 
-Commit d5d5592 made model.pickle, stores.zip and the recorded answers. Never make them again, or
-adapt the script: they stand for what users already have.
+The pickle, the stores and the recorded answers were made by commit d5d5592 in `released`, and by
+53fe526 in `released-1.1`. Never make them again, or adapt the scripts: they stand for what users
+already have.
 """
 
 import json
@@ -31,12 +32,14 @@ def differences(old, new, where=""):
 
 
 @pytest.mark.parametrize("part", ["models", pytest.param("runs", marks=pytest.mark.slow)])
-def test_the_script_finds_the_same(part, tmp_path):
+@pytest.mark.parametrize(("script", "prefix"), [("script.py", ""), ("later.py", "later-")])
+def test_the_script_finds_the_same(script, prefix, part, tmp_path):
     folder = shutil.copytree(RELEASED, tmp_path / "released")
-    arguments = [sys.executable, "script.py", part]
+    shutil.copytree(DATA / "released-1.1", folder, dirs_exist_ok=True)
+    recorded = json.loads((folder / f"{prefix}{part}.json").read_text())
+    arguments = [sys.executable, script, part]
     run = subprocess.run(arguments, cwd=folder, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    recorded = json.loads((RELEASED / f"{part}.json").read_text())
     assert list(differences(recorded, json.loads(run.stdout))) == []
 
 
