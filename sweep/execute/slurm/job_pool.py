@@ -15,6 +15,7 @@ from sweep.execute.dashboard import scheduler_options
 from sweep.execute.pool import Pool, own_dask, scheduler_host
 from sweep.execute.profile import JobsProfile
 from sweep.execute.scripts import worker_script
+from sweep.execute.slurm.attendance import Attendance, Connected
 from sweep.execute.slurm.commands import Patience
 from sweep.execute.slurm.keeper import Keeper
 from sweep.execute.slurm.queue import Queue
@@ -56,7 +57,8 @@ class _OneByOne:
     """Grows a cluster a job at a time. `scale` asks for all at once, and counts dead jobs too."""
 
     def __init__(self, cluster: Any) -> None:
-        self._cluster = cluster
+        self._cluster, self._attendance = cluster, Attendance()
+        cluster.scheduler.add_plugin(self._attendance)  # no worker knows the address yet
 
     def add_job(self, patience: Patience) -> str:
         return str(self._cluster.sync(self._add, patience))
@@ -64,9 +66,8 @@ class _OneByOne:
     def forget_job(self, job_id: str) -> None:
         self._cluster.sync(self._forget, job_id)
 
-    def connected_jobs(self) -> set[str]:
-        workers = list(self._cluster.scheduler.workers.values())
-        return {str(worker.name).partition("-")[0] for worker in workers}
+    def connected(self) -> Connected:
+        return self._attendance.connected()
 
     async def _add(self, patience: Patience) -> str:
         cluster = self._cluster
