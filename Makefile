@@ -9,7 +9,7 @@ INSTALL = @echo "Installing $(1) into $(VENV)"; \
     log=$$($(BIN)/python -m pip install --quiet --editable '$(2)' 2>&1) || { printf '%s\n' "$$log" >&2; exit 1; }
 
 .PHONY: paper test test-slow test-slurm lint reference tutorial
-.PHONY: bench bench-engines bench-sweep bench-files bench-chern bench-errors
+.PHONY: bench bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting
 
 paper: $(VENV)/installed
 	@printf 'Measuring:'; for name in $(PAPER); do \
@@ -40,7 +40,7 @@ reference: $(VENV)/installed
 tutorial: $(VENV)/installed-dev
 	$(BIN)/python -m tests.tutorial
 
-bench: bench-engines bench-sweep bench-files bench-chern bench-errors
+bench: bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting
 
 bench-engines: $(VENV)/installed
 	$(BIN)/python -m benchmarks.engines
@@ -56,6 +56,9 @@ bench-files: $(VENV)/installed
 
 bench-chern: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.chern $(FILES)
+
+bench-interacting: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks.interacting
 
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; try: make PYTHON=python3.11")'
