@@ -21,6 +21,9 @@ def run(
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Local processes; by default one per core.")
     ] = None,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", help="Cores for each task; 1, or the profile's.")
+    ] = None,
     cluster: Annotated[str | None, CLUSTER] = None,
     dashboard: Dashboard = False,
     quiet: Annotated[
@@ -38,7 +41,7 @@ def run(
 
     try:
         with hushed(quiet):
-            complete = run_sweep(sweep, store, workers, cluster or None, dashboard)
+            complete = run_sweep(sweep, store, workers, cluster or None, dashboard, threads)
     except KeyboardInterrupt as interrupt:
         raise SweepError(str(interrupt) or "interrupted") from None
     if not quiet:

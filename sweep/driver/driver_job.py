@@ -140,6 +140,12 @@ def _look(store: Path, queue: Queue, job_id: str, patience: Patience) -> Job | N
     if job and queue.never_starts(job, patience):
         _cancel(store, queue)
         raise job.refusal()
+    if job and job.is_stuck:
+        _cancel(store, queue)
+        raise RunError(
+            f"SLURM put job {job.id} back and held it ({job.reason}), so it was cancelled; "
+            f"what was finished is in {store}, and the same command goes on"
+        )
     return job
 
 

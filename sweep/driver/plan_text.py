@@ -52,12 +52,14 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
 
 def _caveats(sweep: Sweep, profile: SlurmProfile) -> Iterator[str]:
     if profile.worker_memory is None:
-        yield "note        the profile names no amount of memory; see that each core gets that peak"
+        yield "note        the profile names no amount of memory; see that each task gets that peak"
     else:
         try:
             sweep.check_memory(profile.worker_memory)
         except InputError as error:
             yield f"warning     a run would be refused: {error}"
+    if profile.threads > 1:
+        yield f"note        the time is for one thread in each task; it has {profile.threads}"
     if defaults := sbatch_defaults():
         variables = " ".join(f"{name}={shlex.quote(value)}" for name, value in defaults.items())
         yield f"note        where a script is silent, these apply: {variables}"

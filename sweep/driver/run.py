@@ -12,7 +12,7 @@ from distributed.deploy.cluster import Cluster
 
 from sweep.driver.compute import compute
 from sweep.driver.driver_job import submit_and_wait
-from sweep.driver.venue import LocalWorkers, check_workers, profile_file
+from sweep.driver.venue import LocalWorkers, OwnCluster, check_count, profile_file
 from sweep.errors import InputError
 from sweep.execute.profile import AllocationProfile, parse_profile
 from sweep.execute.slurm.environment import own_job
@@ -29,6 +29,7 @@ def run(
     workers: int | None = None,
     cluster: str | PathLike[str] | Cluster | None = None,
     dashboard: bool = False,
+    threads: int | None = None,
 ) -> xr.Dataset:
     """Compute what the store `out` lacks of a sweep, and return the store's results.
 
@@ -39,13 +40,17 @@ def run(
     - `cluster`: a profile's path, a shipped profile's name, or a Dask scheduler's address.
     - `client`: a `distributed.Client` or a Dask cluster of your own, which is left running.
 
+    `threads` lets each task use that many cores, and the default number of workers falls to match.
+    It is 1 unless a profile says otherwise, and helps only large tasks.
+
     `dashboard=True` serves Dask's dashboard during the run, and prints its address. A task that
     raises does not stop the others: it gets the status "failed", and the next run tries it again.
     """
     places = {"client": client, "workers": workers, "cluster": cluster}
     if len(given := [name for name, value in places.items() if value is not None]) > 1:
         raise InputError(f"{' and '.join(given)} each say where the tasks run; give only one")
-    check_workers(workers, "workers")
+    check_count(workers, "workers")
+    check_count(threads, "threads")
     if not isinstance(dashboard, bool):
         raise InputError(f"dashboard is {dashboard!r}; give True or False")
     if cluster is not None and not isinstance(cluster, str | PathLike):
@@ -57,12 +62,12 @@ def run(
         client, cluster = cluster, None
     store = Path(out).expanduser()
     if client is None:
-        run_sweep(Sweep.load(spec, store), store, workers, cluster, dashboard)
+        run_sweep(Sweep.load(spec, store), store, workers, cluster, dashboard, threads)
     elif dashboard:
         raise InputError("your own cluster has its own dashboard_link; leave out dashboard")
     else:
         with _connected(client) as connected:
-            compute(Sweep.load(spec, store), store, connected)
+            compute(Sweep.load(spec, store), store, OwnCluster(connected, int(threads or 1)))
     return open_results(out)
 
 
@@ -72,11 +77,13 @@ def run_sweep(
     workers: int | None,
     cluster: str | PathLike[str] | None,
     dashboard: bool,
+    threads: int | None = None,
 ) -> bool:
     """Run on local workers or by a profile. Returns whether every task is done afterwards."""
+    check_count(threads, "--threads")
     if cluster is None:
-        return compute(sweep, store, LocalWorkers(workers, dashboard))
-    document = profile_file(cluster, dashboard)
+        return compute(sweep, store, LocalWorkers(workers, dashboard, int(threads or 1)))
+    document = profile_file(cluster, dashboard, threads)
     profile = parse_profile(document)
     if isinstance(profile, AllocationProfile) and not own_job():
         return submit_and_wait(sweep, store, document)

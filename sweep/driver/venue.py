@@ -38,14 +38,25 @@ MAX_LOCAL_WORKERS = 1024
 class LocalWorkers:
     count: int | None = None  # None chooses it
     dashboard: bool = False
+    threads: int = 1
 
 
-Venue = LocalWorkers | Profile | Client
+@dataclass(frozen=True)
+class OwnCluster:
+    client: Client
+    threads: int = 1
 
 
-def profile_file(cluster: str | PathLike[str], dashboard: bool = False) -> Document:
+Venue = LocalWorkers | Profile | OwnCluster
+
+
+def profile_file(
+    cluster: str | PathLike[str], dashboard: bool = False, threads: int | None = None
+) -> Document:
     """The profile, with the options that were given beside it."""
     document = read_profile(fspath(cluster))
+    if threads is not None:
+        document = replace(document, data={**document.data, "threads": int(threads)})
     if not dashboard:
         return document
     if isinstance(parse_profile(document), SchedulerProfile):
@@ -54,33 +65,33 @@ def profile_file(cluster: str | PathLike[str], dashboard: bool = False) -> Docum
 
 
 def check_venue(sweep: Sweep, venue: Venue) -> None:
-    if not isinstance(venue, Client | SchedulerProfile) and venue.dashboard:
+    if not isinstance(venue, OwnCluster | SchedulerProfile) and venue.dashboard:
         require_bokeh()
     if isinstance(venue, JobsProfile | AllocationProfile):
         if venue.worker_memory:
             sweep.check_memory(venue.worker_memory)
         require_slurm()
-    elif isinstance(venue, Client):
-        _check_cluster_memory(sweep, venue)
+    elif isinstance(venue, OwnCluster):
+        _check_cluster_memory(sweep, venue.client)
     elif isinstance(venue, LocalWorkers):
-        check_workers(venue.count, "--workers")
+        check_count(venue.count, "--workers")
         sweep.check_memory(MEMORY_LIMIT // (venue.count or 1))
 
 
-def check_workers(count: int | None, name: str) -> None:
+def check_count(count: int | None, name: str) -> None:
     whole = isinstance(count, Integral) and not isinstance(count, bool)
     if count is not None and not (whole and 1 <= count <= MAX_LOCAL_WORKERS):
         raise InputError(f"{name} is {count!r}; give a number from 1 to {MAX_LOCAL_WORKERS}")
 
 
-def local_workers(sweep: Sweep, nominal_seconds: float) -> int:
+def local_workers(sweep: Sweep, nominal_seconds: float, threads: int = 1) -> int:
     """Every core that this process may use, unless memory or the work runs out first."""
     fitting = MEMORY_LIMIT // sweep.peak_memory()[0]
-    return int(max(1, min(CPU_COUNT, fitting, ceil(nominal_seconds))))
+    return int(max(1, min(CPU_COUNT // threads, fitting, ceil(nominal_seconds))))
 
 
 def _check_cluster_memory(sweep: Sweep, client: Client) -> None:
-    workers = client.scheduler_info()["workers"].values()
+    workers = client.scheduler_info(n_workers=-1)["workers"].values()  # or only the first five
     if limits := [w["memory_limit"] // w["nthreads"] for w in workers if w["memory_limit"]]:
         sweep.check_memory(max(limits))
 
@@ -102,6 +113,7 @@ def _pool(sweep: Sweep, store: Path, venue: Venue, seconds: float) -> AbstractCo
         return allocation_pool(venue, workspace_of(store))
     if isinstance(venue, SchedulerProfile):
         return scheduler_pool(venue)
-    if isinstance(venue, Client):
-        return nullcontext(client_pool(venue))
-    return local_pool(int(venue.count or local_workers(sweep, seconds)), venue.dashboard)
+    if isinstance(venue, OwnCluster):
+        return nullcontext(client_pool(venue.client, venue.threads))
+    workers = int(venue.count or local_workers(sweep, seconds, venue.threads))
+    return local_pool(workers, venue.dashboard, venue.threads)

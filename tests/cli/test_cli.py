@@ -73,3 +73,9 @@ def test_plan_writes_nothing_and_counts_what_is_missing(cli, tmp_path, measure):
     assert "10 missing of 10" in output and list(tmp_path.iterdir()) == [spec]
     files = int(re.search(r"(\d+) files", output)[1])
     assert len(list(Path(done.store).rglob("*"))) == pytest.approx(files, abs=3)
+
+
+@pytest.mark.parametrize("words", [["run"], ["report"], ["submit", "modular"]])
+def test_a_missing_argument_is_named(cli, words):
+    status, _, errors = cli(*words)
+    assert status == 2 and "Missing" in errors

@@ -4,14 +4,18 @@ import re
 import urllib.error
 import urllib.request
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster, Security
 
 import sweep
 from sweep import InputError
+from sweep.driver import venue
 from sweep.driver.progress import Meter
 from sweep.free.engines.chains.engine import ChainsEngine
+from sweep.plan.request import Sweep
+from sweep.plan.tasks import Bundle
 from tests.support import assert_same_results, p_ip_spec, start, write_toml
 
 SMALL = p_ip_spec([6], mu=[-2])
@@ -43,6 +47,37 @@ def test_a_cluster_or_a_profile_serves_as_well_as_a_client(client, profile, meas
     assert client.submit(abs, -1).result() == 1  # it is left running
 
 
+def test_threads_reach_the_tasks(cli, client, profile, measure, tmp_path, monkeypatch):
+    expected, seen, call = measure(SMALL), set(), Bundle.__call__
+    monkeypatch.setattr(Bundle, "__call__", lambda self: seen.add(self.threads) or call(self))
+    assert_same_results(sweep.run(SMALL, tmp_path / "a.zarr", client, threads=2), expected)
+    spec = write_toml(tmp_path / "s.toml", SMALL)
+    assert cli("run", spec, "--cluster", profile, "--threads", 3, "--quiet")[0] == 0
+    assert seen == {2, 3}
+    status, _, errors = cli("run", spec, "--threads", -1)
+    assert status == 2 and "--threads is -1" in errors
+
+
+def test_local_workers_leave_cores_for_their_threads(tmp_path, monkeypatch):
+    monkeypatch.setattr(venue, "CPU_COUNT", 9)
+    monkeypatch.setattr(venue, "local_pool", lambda *arguments: arguments)
+    small = Sweep.load(SMALL, tmp_path / "s.zarr")
+    for threads, workers in ((4, 2), (16, 1)):
+        place = venue.LocalWorkers(threads=threads)
+        assert venue._pool(small, tmp_path, place, seconds=1e4) == (workers, False, threads)
+
+
+def test_the_memory_of_every_worker_counts():
+    with own_cluster(processes=False, worker_dashboard_address="127.0.0.1:0") as cluster:
+        cluster.scale(6)
+        with Client(cluster, set_as_default=False) as client:
+            client.wait_for_workers(6, timeout=60)
+            *_, last = cluster.scheduler.workers.values()
+            last.memory_limit, limits = 1 << 50, []
+            venue.check_venue(SimpleNamespace(check_memory=limits.append), venue.OwnCluster(client))
+    assert limits == [1 << 50]
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -52,6 +87,9 @@ def test_a_cluster_or_a_profile_serves_as_well_as_a_client(client, profile, meas
         ({"workers": 1.5}, "from 1 to"),
         ({"workers": "2"}, "from 1 to"),
         ({"workers": True}, "from 1 to"),
+        ({"threads": 0}, "threads is 0"),
+        ({"threads": 2.0}, "threads is 2.0"),
+        ({"cluster": "slurm", "threads": 3}, "make cores a multiple of threads"),
         ({"client": "slurm"}, "pass it as cluster="),
         ({"client": 4}, "pass it as workers="),
         ({"client": LocalCluster}, "give a distributed.Client or a Dask cluster"),

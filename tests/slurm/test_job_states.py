@@ -9,7 +9,7 @@ import sweep
 from sweep.driver.status import status
 from sweep.execute.slurm.commands import Patience
 from sweep.execute.slurm.queue import Queue
-from tests.slurm.support import JOBS, ON_THE_CLUSTER, SHORT, queue, sbatch
+from tests.slurm.support import ALLOCATION, JOBS, ON_THE_CLUSTER, SHORT, queue, sbatch
 from tests.support import assert_same_results, command, start, wait_for
 
 pytestmark = ON_THE_CLUSTER
@@ -35,6 +35,13 @@ def test_workers_that_are_requeued_and_held_are_replaced(local, store, arguments
         errors = run.communicate(timeout=90)[1]
     assert run.returncode == 0, errors
     assert_same_results(sweep.open_results(store), local)
+
+
+def test_a_driver_that_is_requeued_and_held_is_not_waited_for(arguments):
+    with start("run", *arguments(SHORT, ALLOCATION | {"setup": ["sleep 600"]})) as run:
+        scontrol("requeuehold", *wait_for(lambda: queue("--states=running")))
+        errors = run.communicate(timeout=90)[1]
+    assert run.returncode == 1 and "back and held it" in errors.splitlines()[-1] and not queue()
 
 
 def test_a_reservation_that_ends_stops_the_run(arguments):
