@@ -24,10 +24,10 @@ from sweep.models.search import (
 from sweep.numerics.arrays import Array, batches, dagger
 
 _SINGULAR = 1e-9  # the least eigenvalue of S, as a share of the largest
-_EXACT, _FAIR = 1e-8, 0.05  # how far XSX is from 1
-_RANGES = (0, 1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24)  # of X
-_CHEAP, _MOST = 2**20, 2**22  # matrix elements of XHX; the second only to get to _FAIR
-_NOISE = 1e-11  # of the largest element
+_EXACT, _FAIR, _POOR = 1e-8, 0.03, 0.5  # how far XSX is from 1
+_RANGES = (0, 1, 2, 3, 4, 6, 8, 10, 12, 16)  # of X
+_CHEAP, _MOST = 2**18, 2**22  # matrix elements of XHX; the second only to get to _FAIR
+_NOISE = 1e-10  # of the largest element
 _FRESH = 2 * np.pi * np.outer(np.arange(1, 65), np.sqrt([2, 3]))  # on no grid
 _MEND = (
     "check that it is S and not H, keep its small elements, or remove orbitals that are nearly "
@@ -48,11 +48,7 @@ def orthogonalised(h: Hamiltonian, s: Hamiltonian, name: str) -> tuple[Hamiltoni
         checks = np.vstack([_FRESH, bottom.upper_momentum])
         root, defect = _inverse_root(s, name, np.maximum(h.reach, s.reach), checks)
         unit = _sandwich(root, s)
-        # S is positive if XSX is, which is far from singular and so is quickly proven.
-        found, proven = round_zero(unit, 0)
-        if not proven:
-            _require_positive(s, name, found.upper_momentum)
-            raise InputError(f"the overlap {name} is too nearly singular to orthogonalise; {_MEND}")
+        _prove_positive(s, name, unit)
         rest = None if defect <= _EXACT else unit
         model = _sandwich(root, h, rest)
     note = (
@@ -60,7 +56,7 @@ def orthogonalised(h: Hamiltonian, s: Hamiltonian, name: str) -> tuple[Hamiltoni
         f"range of {model.reach[0]} × {model.reach[1]} cells"
     )
     if rest is not None:
-        error = f"a share {defect:.1g}" if defect < 0.5 else f"a factor of {1 + defect:.2g}"
+        error = f"a share {defect:.1g}" if defect <= _POOR else f"a factor of {1 + defect:.2g}"
         note += (
             f", cut off so that c is exact, and energies from the Fermi level are off by {error}"
         )
@@ -118,27 +114,52 @@ def _require_positive(s: Hamiltonian, name: str, momentum: Array) -> None:
         )
 
 
+def _prove_positive(s: Hamiltonian, name: str, unit: Hamiltonian) -> None:
+    """S is positive if XSX is, which is far from singular and so is quickly proven."""
+    bonds = np.linalg.norm(unit._harmonics[1][1:], 2, axis=(1, 2)).sum()
+    if np.linalg.eigvalsh(unit.onsite)[0] <= bonds:
+        found, proven = round_zero(unit, 0)
+        if not proven:
+            _require_positive(s, name, found.upper_momentum)
+            raise InputError(f"the overlap {name} is too nearly singular to orthogonalise; {_MEND}")
+
+
 def _inverse_root(
     s: Hamiltonian, name: str, reach: Array, checks: Array
 ) -> tuple[Hamiltonian, float]:
-    """The best X that is affordable, and how far XSX is from 1 at the momenta `checks`."""
+    """X, and how far XSX is from 1 at the momenta `checks`.
+
+    Long bonds slow down all that follows, so short of an exact X it is the shortest fair one.
+    """
     found: list[tuple[Hamiltonian, float]] = []
-    overlaps, best = s.bloch(*checks.T), np.inf
+    best = np.inf
     for cells in _RANGES:
-        extent = cells * np.minimum(s.reach, 1)
-        elements = np.prod(2 * (reach + 2 * extent) + 1) * s.orbitals**2
+        elements = np.prod(2 * (reach + 2 * cells * np.minimum(s.reach, 1)) + 1) * s.orbitals**2
         if found and (best <= _EXACT or elements > (_CHEAP if best <= _FAIR else _MOST)):
             break
-        values, vectors = np.linalg.eigh(_on_grid(s, extent) if cells else s.onsite[None, None])
-        if values.min() <= 0:
-            momenta = grid_momenta(values.shape[:2]).reshape(-1, 2)
-            _require_positive(s, name, momenta[values[..., 0].argmin()])
-        root = _of_grid((vectors / np.sqrt(values)[..., None, :]) @ dagger(vectors))
-        x = root.bloch(*checks.T)
-        left = np.linalg.eigvalsh(x @ overlaps @ x)
-        found.append((root, float(max(left.max(), 1 / max(left.min(), 1e-300)) - 1)))
+        found.append(_root_of_range(s, name, cells, checks))
         best = min(best, found[-1][1])
-    return min(found, key=lambda pair: pair[1])
+    if best <= _FAIR:
+        return next(pair for pair in found if pair[1] <= (_EXACT if best <= _EXACT else _FAIR))
+    if best <= _POOR:
+        return min(found, key=lambda pair: pair[1])
+    # S is nearly singular somewhere. A short series of that peak would ring over the whole zone.
+    return _root_of_range(s, name, min(_RANGES[len(found) - 1], 2), checks, smoothed=True)
+
+
+def _root_of_range(
+    s: Hamiltonian, name: str, cells: int, checks: Array, *, smoothed: bool = False
+) -> tuple[Hamiltonian, float]:
+    samples = _on_grid(s, cells * np.minimum(s.reach, 1)) if cells else s.onsite[None, None]
+    values, vectors = np.linalg.eigh(samples)
+    if values.min() <= 0:
+        momenta = grid_momenta(values.shape[:2]).reshape(-1, 2)
+        _require_positive(s, name, momenta[values[..., 0].argmin()])
+    values = values + smoothed * 2 * values[..., 0].max()
+    root = _of_grid((vectors / np.sqrt(values)[..., None, :]) @ dagger(vectors))
+    x = root.bloch(*checks.T)
+    left = np.linalg.eigvalsh(x @ s.bloch(*checks.T) @ x)
+    return root, float(max(left.max(), 1 / max(left.min(), 1e-300)) - 1)
 
 
 def _sandwich(x: Hamiltonian, middle: Hamiltonian, rest: Hamiltonian | None = None) -> Hamiltonian:
