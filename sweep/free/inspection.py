@@ -77,7 +77,9 @@ def _fermi_level(model: Model, gaps: list[Gap], lowest: float, highest: float) -
         where = "in no gap"
     if model.pairings:
         return where
-    return f"{where}; " + ("choose a gap with filled" if gaps else "no filling has a gap")
+    if gaps:
+        return f"{where}; choose a gap with filled"
+    return f"{where}; no filling has a gap, so try filled with direct"
 
 
 def _projected_bands(model: Model, momenta: Array) -> Array:

@@ -116,7 +116,7 @@ def fill(
     else:
         cause += " or overlap (if they only overlap in energy, direct measures the lower ones)"
     if allow_gapless:
-        return lowered(model, (gap or _between(model, count)).middle), [FILLING_NOTE + cause]
+        return lowered(model, (gap or _between(model, count)).middle), [f"no gap: {cause}"]
     others = [each for each in band_gaps(model) if each.filled != count]
     raise InputError(f"{cause}; {describe_gaps(others)}")
 

@@ -22,6 +22,8 @@ from sweep.free.analysis.points import (
 )
 
 _ON_PLATEAU = 0.05  # in c; plateaus are 1/2 apart
+_NEAR_PLATEAU = 0.125  # enough at the ends of a narrow scan
+_LARGEST_ERROR = 0.25  # of a c that can tell two plateaus apart
 _AT_SIZE, _PATH = "charge at size", "direction and sector"
 
 Line = NDArray[Any]
@@ -35,7 +37,11 @@ def find_transitions(results: xr.Dataset, parameter: str | None = None) -> xr.Da
     `parameter`, `critical_value`, its `error`, the plateaus `charge_before` and `charge_after`, the
     size `L`, and `at_<name>` for each swept parameter. With symmetries there are also the first
     flux whose spin jumps, `defect`, and its `spin_before` and `spin_after`.
+
+    Two gapless points in a row are a phase of their own, such as a metal, and no transition.
     """
+    if "central_charge" not in results.data_vars or "alpha_at_size" not in results.data_vars:
+        raise InputError("find_transitions needs the results of a sweep of free fermions")
     dims = [dim for dim in swept(results) if dim != "seed"]
     if parameter is not None and parameter not in dims:
         remedy = did_you_mean(parameter, dims) if dims else "give it as a list in the sweep file"
@@ -91,7 +97,9 @@ def _spin_jumps(line: xr.Dataset, parameter: str) -> Iterator[dict[str, Any]]:
     measured = np.flatnonzero(variable(line, "defect_spin").notnull().values.any(axis=1))
     for first, last in pairwise(measured.tolist()):
         jump = _first_jump(line, first, last)
-        if jump["defect"] and abs(charge[last] - charge[first]) < 0.25:
+        doubt = line.central_charge_error.values[[first, last]].max()
+        stays = abs(charge[last] - charge[first]) < 0.25 and doubt < _LARGEST_ERROR
+        if jump["defect"] and stays and not _gapless_region(line, first, last):
             between = values[first + 1 : last][gap[first + 1 : last] == 0]
             share = gap[first] / (gap[first] + gap[last])
             position = values[first] + share * (values[last] - values[first])
@@ -104,6 +112,12 @@ def _spin_jumps(line: xr.Dataset, parameter: str) -> Iterator[dict[str, Any]]:
                 "L": sizes.max(initial=0),
                 **jump,
             }
+
+
+def _gapless_region(line: xr.Dataset, first: int, last: int) -> bool:
+    """A scan can hit a critical point once, but not twice in a row."""
+    closed = line.bulk_gap.values[first:last] == 0
+    return bool((closed[:-1] & closed[1:]).any())
 
 
 def _first_jump(line: xr.Dataset, first: int, last: int) -> dict[str, Any]:
@@ -124,15 +138,13 @@ def _along(line: xr.Dataset, parameter: str) -> Iterator[dict[str, Any]]:
     if len(measured) < 2:
         return
     levels = np.round(2 * charge) / 2
-    settled = (abs(charge - levels) < _ON_PLATEAU) & (
-        line.central_charge_error.values < 4 * _ON_PLATEAU
-    )
-    # The ends of a narrow scan count too, if they are nearer to a plateau than to the middle.
+    distance, errors = abs(charge - levels), line.central_charge_error.values
+    settled = (distance < _ON_PLATEAU) & (errors < 4 * _ON_PLATEAU)
     ends = measured[[0, -1]]
-    settled[ends] |= abs(charge - levels)[ends] < 0.125
+    settled[ends] |= ((distance < _NEAR_PLATEAU) & (errors < _LARGEST_ERROR))[ends]
     curves = line[_AT_SIZE].transpose("L", parameter).values
     for first, last in pairwise(np.flatnonzero(settled).tolist()):
-        if levels[first] == levels[last]:
+        if levels[first] == levels[last] or _gapless_region(line, first, last):
             continue
         window = slice(first, last + 1)
         step = levels[last] - levels[first]

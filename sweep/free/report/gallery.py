@@ -79,12 +79,9 @@ def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
     if data.central_charge.isnull().all():
         return
     if len(drawn) == 2:
-        caption = (
-            f"The central charge{at}, beside half the Chern number. Grey is gapless or missing; "
-            "a cross marks an error above 0.1."
-        )
+        caption = f"The central charge{at}, beside half the Chern number."
         if has_defects(data):
-            spins = f"The spin of the first generator's flux{at}. Grey is gapless or missing."
+            spins = f"The spin of the first generator's flux{at}."
             yield Exhibit("flux-diagram", spins, of_scans.spin_map_figure(data, *drawn))
         yield Exhibit("phase-diagram", caption, of_scans.map_figure(data, *drawn))
         return

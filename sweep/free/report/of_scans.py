@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from sweep.free.analysis.defects import SPIN_VARIABLES
@@ -17,6 +20,8 @@ from sweep.report.figures.style import GUIDE, new_figure, series_style, symbol
 
 _MOST_CHOSEN_SIZES = 3
 _COLLAPSE_WINDOW = 16  # in (parameter − critical value) × L
+_BLANKS = {"metal": "0.65", "gap closes": "0.35", "no result": "#E8D98A"}  # why there is no value
+_CROSS: dict[str, Any] = {"marker": "x", "color": "0.5", "linestyle": ""}
 
 
 def transition_figure(line: xr.Dataset, parameter: str, critical: float, collapse: bool) -> Figure:
@@ -114,12 +119,17 @@ def map_figure(plane: xr.Dataset, across: str, up: str) -> Figure:
     }
     trusted = plane.central_charge.where(plane.central_charge_error <= 0.1), plane.chern_number / 2
     limit = max(0.5, *(abs(values).fillna(0).max().item() for values in trusted))
-    colours = {"cmap": colormaps["RdBu_r"].with_extremes(bad="0.6"), "vmin": -limit, "vmax": limit}
+    colours = {"cmap": colormaps["RdBu_r"].with_extremes(bad="none"), "vmin": -limit, "vmax": limit}
+    key: dict[str, Any] = {}
     for axes, (title, values) in zip(panels, maps.items(), strict=True):
+        key |= _draw_blanks(axes, plane, values, across, up)
         mesh = axes.pcolormesh(plane[across], plane[up], values.transpose(up, across), **colours)
         axes.set(title=title, xlabel=symbol(across))
     rows, columns = np.nonzero((plane.central_charge_error > 0.1).transpose(up, across).values)
-    panels[0].plot(plane[across].values[columns], plane[up].values[rows], "x", color="0.5")
+    panels[0].plot(plane[across].values[columns], plane[up].values[rows], **_CROSS)
+    if rows.size:
+        key["error above 0.1"] = Line2D([], [], **_CROSS)
+    _add_key(figure, key)
     panels[0].set(ylabel=symbol(up))
     figure.colorbar(mesh, ax=panels, label="central charge")
     return figure
@@ -130,7 +140,8 @@ def spin_map_figure(plane: xr.Dataset, across: str, up: str) -> Figure:
     name = variable(plane, "defect_a").values[0]
     place = {variable(plane, "defect").dims[0]: name}
     spin, period = (variable(plane, f"defect_{key}").sel(place) for key in ("spin", "period"))
-    colours = colormaps["viridis"].with_extremes(bad="0.6")
+    colours = colormaps["viridis"].with_extremes(bad="none")
+    _add_key(figure, _draw_blanks(axes, plane, spin, across, up))
     top = period.fillna(0).max().item() or 0.5
     mesh = axes.pcolormesh(
         plane[across], plane[up], spin.transpose(up, across), cmap=colours, vmin=0, vmax=top
@@ -138,6 +149,30 @@ def spin_map_figure(plane: xr.Dataset, across: str, up: str) -> Figure:
     axes.set(xlabel=symbol(across), ylabel=symbol(up))
     figure.colorbar(mesh, ax=axes, label=f"spin $h$ of the flux of {name}")
     return figure
+
+
+def _draw_blanks(
+    axes: Axes, plane: xr.Dataset, values: xr.DataArray, across: str, up: str
+) -> dict[str, Any]:
+    """Colour the points that have no value by the cause. Returns their entries in the key."""
+    reasons = plane.reason.str.contains("metal")
+    metal = reasons.any([dim for dim in reasons.dims if dim not in (across, up)])
+    closed = plane.bulk_gap == 0
+    causes = (2 - closed.astype(int) - (closed & metal)).where(values.isnull())
+    colours = ListedColormap(list(_BLANKS.values()))
+    axes.pcolormesh(
+        plane[across], plane[up], causes.transpose(up, across), cmap=colours, vmin=-0.5, vmax=2.5
+    )
+    return {
+        name: Patch(facecolor=colour)
+        for index, (name, colour) in enumerate(_BLANKS.items())
+        if (causes == index).any()
+    }
+
+
+def _add_key(figure: Figure, key: dict[str, Any]) -> None:
+    if key:
+        figure.legend(key.values(), key.keys(), loc="outside lower center", ncols=len(key))
 
 
 def disorder_figure(samples: xr.Dataset, along: str) -> Figure:
