@@ -28,6 +28,25 @@ def tb_text(matrices, lattice, degeneracy=lambda offset: 1):
     return "\n".join(lines) + "\n"
 
 
+def sparse_text(matrices, points=False, degeneracy=None):
+    """As WannierTools reads it. Its versions differ in what follows the number of orbitals."""
+    weight = degeneracy or (lambda offset: 1)
+    rows = [
+        f"{_whole(*offset, m, n)}{value.real:13.6f}{value.imag:13.6f}"
+        for offset, matrix in matrices.items()
+        for m, n, value in _elements(matrix * weight(offset))
+        if value
+    ]
+    counts = _counts(matrices, weight)[: None if degeneracy else 1 + points]
+    return "\n".join(["! written for a test", f"{len(rows):12}  ! rows", *counts, *rows]) + "\n"
+
+
+def wantibexos_text(lattice, *spins, fermi_energy=0.0):
+    vectors = ["".join(f"{x:14.7f}" for x in vector) for vector in lattice]
+    head = [" SP" if len(spins) == 2 else " NP", "0.000   ! scissors", f"{fermi_energy:.4f}"]
+    return "\n".join([*head, *vectors, "".join(map(hr_text, spins))])
+
+
 def wsvec_text(matrices, shifts, flags="use_ws_distance=.true."):
     """`shifts(R, m, n)` lists the vectors T of one element, with orbitals counted from zero."""
     lines = [f"## written for a test with {flags}"]

@@ -54,9 +54,9 @@ def _bases(size: int) -> Iterator[tuple[str, Array, Array]]:
         ("(c, c†)", (_FLIP, pairs), 0),
         ("(c, c†) for each orbital", (pairs, _FLIP), 1),
         ("(c↑, c↓, c†↑, c†↓) for each orbital", (quartets, _FLIP, spins), 1),
-        ("(c↑, c↓, c†↓, −c†↑)", (_TURN, _TURN, quartets), 0),
-        ("(c↑, c↓, c†↓, −c†↑) with the spins alternating", (_TURN, quartets, _TURN), 0),
-        ("(c↑, c↓, c†↓, −c†↑) for each orbital", (quartets, _TURN, _TURN), 1),
+        ("(c↑, c↓, c†↓, −c†↑)", (-_TURN, _TURN, quartets), 0),
+        ("(c↑, c↓, c†↓, −c†↑) with the spins alternating", (-_TURN, quartets, _TURN), 0),
+        ("(c↑, c↓, c†↓, −c†↑) for each orbital", (quartets, -_TURN, _TURN), 1),
     )
     for name, factors, axis in usual:
         shape = tuple(map(len, factors))

@@ -24,9 +24,10 @@ from sweep.models.search import (
 from sweep.numerics.arrays import Array, batches, dagger
 
 _SINGULAR = 1e-9  # the least eigenvalue of S, as a share of the largest
-_EXACT, _FAIR, _POOR = 1e-8, 0.03, 0.5  # how far XSX is from 1
+_EXACT, _FAIR, _POOR = 1e-8, 0.03, 1.0  # how far XSX is from 1
 _RANGES = (0, 1, 2, 3, 4, 6, 8, 10, 12, 16)  # of X
-_CHEAP, _MOST = 2**18, 2**22  # matrix elements of XHX; the second only to get to _FAIR
+_SHORT = 4  # a longer X has to be exact, or the first that is not poor
+_CHEAP, _MOST = 2**18, 2**22  # matrix elements of XHX; the second only where it is needed
 _NOISE = 1e-10  # of the largest element
 _FRESH = 2 * np.pi * np.outer(np.arange(1, 65), np.sqrt([2, 3]))  # on no grid
 _MEND = (
@@ -56,9 +57,9 @@ def orthogonalised(h: Hamiltonian, s: Hamiltonian, name: str) -> tuple[Hamiltoni
         f"range of {model.reach[0]} × {model.reach[1]} cells"
     )
     if rest is not None:
-        error = f"a share {defect:.1g}" if defect <= _POOR else f"a factor of {1 + defect:.2g}"
+        error = f"{100 * defect:.2g}%" if defect < 0.9 else f"a factor of {1 + defect:.2g}"
         note += (
-            f", cut off so that c is exact, and energies from the Fermi level are off by {error}"
+            f", cut off so that c is exact, but energies from the Fermi level are off by {error}"
         )
     return model, note
 
@@ -135,14 +136,15 @@ def _inverse_root(
     best = np.inf
     for cells in _RANGES:
         elements = np.prod(2 * (reach + 2 * cells * np.minimum(s.reach, 1)) + 1) * s.orbitals**2
-        if found and (best <= _EXACT or elements > (_CHEAP if best <= _FAIR else _MOST)):
+        needed = best > (_FAIR if cells <= _SHORT else _POOR)
+        if found and (best <= _EXACT or elements > (_MOST if needed else _CHEAP)):
             break
         found.append(_root_of_range(s, name, cells, checks))
         best = min(best, found[-1][1])
-    if best <= _FAIR:
-        return next(pair for pair in found if pair[1] <= (_EXACT if best <= _EXACT else _FAIR))
     if best <= _POOR:
-        return min(found, key=lambda pair: pair[1])
+        short = min(defect for _, defect in found[: _RANGES.index(_SHORT) + 1])
+        enough = _EXACT if best <= _EXACT else min(max(short, _FAIR), _POOR)
+        return next(pair for pair in found if pair[1] <= enough)
     # S is nearly singular somewhere. A short series of that peak would ring over the whole zone.
     return _root_of_range(s, name, min(_RANGES[len(found) - 1], 2), checks, smoothed=True)
 

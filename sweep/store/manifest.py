@@ -30,7 +30,8 @@ class Identity:
         if self.model != new.model and not (self.digest and self.digest == new.digest):
             return f"the model {self.model}, not {new.model}"
         if self.digest != new.digest:
-            return f"another version of {new.model} (the model file was edited)"
+            cause = "the model file was edited" if self.digest else "direct was added"
+            return f"another version of {new.model} ({cause})"
         if set(self.parameters) != set(new.parameters):
             return f"the parameters {self.parameters}, not {new.parameters}"
         return ""

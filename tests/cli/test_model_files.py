@@ -19,6 +19,9 @@ def raised(mass=-1.0):
 def own(filled=1):
     return sweep.models.p_ip(copies=filled)
 
+def loose(**given):
+    return sweep.models.p_ip(copies=given["filled"]) if given else raised()
+
 def needs(mass):
     return raised(mass)
 """
@@ -98,6 +101,8 @@ def test_the_plot_is_saved(cli, tmp_path):
         ("raised_hr.dat --fermi-energy 9 --kz 0.5 --normal 3 --no-wsvec", 0),
         ("mine.py:raised --filled 1", 1),
         ("mine.py:own --filled -3", -1.5),
+        ("mine.py:loose --filled 1", 1),
+        ("layers_hr.dat --kz 0 --nambu", 0.5),
     ],
 )
 def test_measure_gives_the_central_charge(cli, line, charge):
@@ -105,6 +110,21 @@ def test_measure_gives_the_central_charge(cli, line, charge):
     results = json.loads(output)
     assert (status, results["model"], results["tolerance"]) == (0, line.split()[0], 1e-8)
     assert results["points"][0]["central_charge"] == pytest.approx(charge, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("line", "title", "charge"),
+    [
+        ("qwz --set mass=−3", "qi-wu-zhang at mass = -3", 0),
+        ("haldane --set t2=4/5 --set phi=0.2 --filled 1 --direct", "haldane at t2 = 0.8, phi", -1),
+        ("mine.py:needs --set mass=1 --filled 1", "mine.py:needs at mass = 1", -1),
+        ("mine.py:loose --set filled=3", "mine.py:loose at filled = 3", 1.5),
+    ],
+)
+def test_set_gives_a_parameter(cli, line, title, charge):
+    results = json.loads(cli("measure", *line.split(), "--tolerance", 1e-3, "--json")[1])
+    assert results["points"][0]["central_charge"] == pytest.approx(charge, abs=1e-3)
+    assert results["model"].startswith(title) and title in cli("inspect", *line.split())[1]
 
 
 def test_measure_states_the_plane_and_the_filling(cli):
@@ -127,6 +147,14 @@ def test_measure_states_the_plane_and_the_filling(cli):
         ("inspect layers_hr.dat --normal 4", "give 1, 2 or 3"),
         ("measure raised_hr.dat --kz 0", "give filled"),
         ("measure raised_hr.dat --filled 1", "choose a plane with kz"),
+        ("measure haldane --set mas=1", "did you mean 'mass'"),
+        ("measure haldane --set mass", "a name and one number"),
+        ("measure haldane --set mass=nan", "a name and one number"),
+        ("measure haldane --set t=1 --set t=2", "gives t twice"),
+        ("measure haldane --set disorder=1", "needs a sweep"),
+        ("measure haldane --set filled=1 --filled 1", "give it once"),
+        ("measure layers_hr.dat --overlap s --no-overlap", "give one of them"),
+        ("measure layers_hr.dat --kz 0 --overlap layers_hr.dat", "is not positive"),
         ("measure modular", "sweep run"),
         ("measure haldane --tolerance 0", "tolerance is 0"),
     ],

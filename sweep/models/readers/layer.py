@@ -131,6 +131,8 @@ def _file_notes(file: WannierFile, plane: Plane, orthogonal: bool) -> list[str]:
             "warning: the lattice vectors above the table are not used, and are left-handed in "
             "this plane, so c has the opposite sign as seen in their Cartesian axes"
         )
+    if file.header.two_spins and len(next(iter(file.listed.values()))) == file.header.orbitals:
+        notes.append("warning: the file is marked SP but holds one spin only, so it may be cut off")
     if file.overlap and file.overlap.noticed:
         notes.append(
             f"warning: {file.overlap.name} was found with the Hamiltonian and is used as its "
