@@ -109,8 +109,8 @@ def fill(
             return found.terms, [
                 f"{FILLING_NOTE}the lowest {count} of {model.orbitals} bands at every momentum",
                 f"direct: the system is a metal, as bands {count} and {count + 1} overlap in "
-                f"energy, but stay about {found.distance:.2g} apart; c is that of the lower ones as "
-                "a bundle, and energies count from a level between them that varies with k",
+                f"energy, but stay about {found.distance:.2g} apart; c is that of the lower ones "
+                "as a bundle, and energies count from a level between them that varies with k",
             ]
         cause += " at k = ({:.3f}, {:.3f})".format(*found.momentum)
     else:
