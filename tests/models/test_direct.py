@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
 import sweep
 from benchmarks.wannier_text import hr_text, random_matrices
@@ -82,3 +83,18 @@ def test_a_file_of_many_orbitals(tmp_path):
         read_hr(path, direct=True)
     model = read_hr(path, filled=10, direct=True, cutoff=1e-4)
     assert chirality(model) == -10 and "is a metal" in " ".join(model.notes)
+
+
+def test_a_pocket_between_the_samples_is_no_gap():
+    """Weak long bonds ripple a band, whose top just passes a flat one."""
+    random = np.random.default_rng(28)
+    cone = tilted(tilt=0, at=random.uniform(0, 6, 2))
+    hoppings = {d: cone.hoppings[d] for d in [(1, 0), (0, 1)]}
+    for _ in range(3):
+        bond = 1e-3 * (random.normal(size=(2, 2)) + 1j * random.normal(size=(2, 2)))
+        hoppings[int(random.integers(6, 25)), int(random.integers(-25, 25))] = bond
+    k = 2 * np.pi * np.arange(500) / 500
+    top = np.linalg.eigvalsh(Model(cone.onsite, hoppings).bloch(k[:, None], k))[..., 0].max()
+    padded = {d: block_diag(matrix, 0) for d, matrix in hoppings.items()}
+    with pytest.raises(InputError, match="bands 1 and 2 touch or overlap"):
+        Model(block_diag(cone.onsite, top - 3e-4), padded).with_filling(1)
