@@ -26,7 +26,7 @@ from sweep.numerics.arrays import Array, batches, dagger
 _SINGULAR = 1e-9  # the least eigenvalue of S, as a share of the largest
 _EXACT, _FAIR, _POOR = 1e-8, 0.03, 1.0  # how far XSX is from 1
 _RANGES = (0, 1, 2, 3, 4, 6, 8, 10, 12, 16)  # of X
-_SHORT = 4  # a longer X has to be exact, or the first that is not poor
+_SHORT, _LONG = 4, 8  # X passes the first only if it is poor there, and the second only if exact
 _CHEAP, _MOST = 2**18, 2**22  # matrix elements of XHX; the second only where it is needed
 _NOISE = 1e-10  # of the largest element
 _FRESH = 2 * np.pi * np.outer(np.arange(1, 65), np.sqrt([2, 3]))  # on no grid
@@ -136,12 +136,14 @@ def _inverse_root(
     best = np.inf
     for cells in _RANGES:
         elements = np.prod(2 * (reach + 2 * cells * np.minimum(s.reach, 1)) + 1) * s.orbitals**2
-        needed = best > (_FAIR if cells <= _SHORT else _POOR)
+        needed = cells <= _LONG and best > (_FAIR if cells <= _SHORT else _POOR)
         if found and (best <= _EXACT or elements > (_MOST if needed else _CHEAP)):
             break
         found.append(_root_of_range(s, name, cells, checks))
         best = min(best, found[-1][1])
-    if best <= _POOR:
+    if best > _EXACT:
+        found = found[: _RANGES.index(_LONG) + 1]
+    if min(defect for _, defect in found) <= _POOR:
         short = min(defect for _, defect in found[: _RANGES.index(_SHORT) + 1])
         enough = _EXACT if best <= _EXACT else min(max(short, _FAIR), _POOR)
         return next(pair for pair in found if pair[1] <= enough)
