@@ -141,11 +141,12 @@ def _look(store: Path, queue: Queue, job_id: str, patience: Patience) -> Job | N
         _cancel(store, queue)
         raise job.refusal()
     if job and job.is_stuck:
-        _cancel(store, queue)
-        raise RunError(
-            f"SLURM put job {job.id} back and held it ({job.reason}), so it was cancelled; "
+        warn(
+            f"SLURM put job {job.id} back and held it ({job.reason}), so it is cancelled; "
             f"what was finished is in {store}, and the same command goes on"
         )
+        _cancel(store, queue)
+        return None
     return job
 
 

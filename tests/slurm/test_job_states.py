@@ -41,7 +41,8 @@ def test_a_driver_that_is_requeued_and_held_is_not_waited_for(arguments):
     with start("run", *arguments(SHORT, ALLOCATION | {"setup": ["sleep 600"]})) as run:
         scontrol("requeuehold", *wait_for(lambda: queue("--states=running")))
         errors = run.communicate(timeout=90)[1]
-    assert run.returncode == 1 and "back and held it" in errors.splitlines()[-1] and not queue()
+    assert run.returncode == 1 and not queue()
+    assert "back and held it" in errors and "ended before the sweep" in errors.splitlines()[-1]
 
 
 def test_a_reservation_that_ends_stops_the_run(arguments):
