@@ -84,7 +84,7 @@ def test_a_loose_tolerance_misses_no_narrow_feature(name):
 @SLOW
 @pytest.mark.parametrize(
     ("model", "charge"),
-    [(cone(1e-3, *OFF_GRID), 1), (cone(1e-6, *OFF_GRID), 1), (twins(1e-4, 1e-4), 2)],
+    [(cone(1e-6, *OFF_GRID), 1), (twins(3e-6, 3e-6), 2)],
 )
 def test_a_gap_too_small_to_resolve_is_not_called_gapless(model, charge):
     result = sweep.measure(model)

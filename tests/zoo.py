@@ -233,3 +233,34 @@ def random_gapped(seed, least_gap=0.05):
         else:
             return model, charge
     raise AssertionError(f"seed {seed} gives no gapped model")
+
+
+def many_bands(orbitals, seed, gap_share, chiral=False):
+    """Like a Wannier90 file: full matrices that fade over two cells, and half the bands filled.
+
+    The halves move apart until the gap is that share of the bandwidth. If `chiral`, two of the
+    orbitals are a Chern layer that is joined to all others.
+    """
+    random = np.random.default_rng(seed)
+
+    def matrix(scale):
+        return scale * random.normal(size=(orbitals, orbitals, 2)) @ [1, 1j] / orbitals**0.5
+
+    offsets = [(dx, dy) for dx in range(3) for dy in range(-2, 3) if (dx, dy) > (0, 0)]
+    hoppings = {d: matrix(np.exp(-1.5 * np.hypot(*d))) for d in offsets}
+    onsite, halves = matrix(0.3), np.diag(np.resize([1.0, -1.0], orbitals))
+    onsite += onsite.conj().T
+    if chiral:
+        layer, share = qi_wu_zhang(), np.where(np.arange(orbitals) < 2, 0.3, 1)
+        for term in (onsite, *hoppings.values()):
+            term *= np.outer(share, share)
+        halves[:2], onsite[:2, :2] = 0, onsite[:2, :2] + layer.onsite
+        for d, term in layer.hoppings.items():
+            hoppings[d][:2, :2] += term
+    grid, low, high = bloch_grid(Model(onsite, hoppings), 12), 0.0, 4.0
+    for _ in range(9):
+        middle = (low + high) / 2
+        energies = np.linalg.eigvalsh(grid + middle * halves)
+        gap = energies[..., orbitals // 2].min() - energies[..., orbitals // 2 - 1].max()
+        low, high = (middle, high) if gap < gap_share * np.ptp(energies) else (low, middle)
+    return Model(onsite + high * halves, hoppings).with_filling(orbitals // 2)

@@ -33,6 +33,11 @@ class Blocks:
         return not self.charges.any()
 
     @property
+    def has_pairing(self) -> bool:
+        """Also that of a singlet superconductor, which is not `paired`."""
+        return bool(self.charges.min() < 1)
+
+    @property
     def dimension(self) -> int:
         return int(self.matrices.shape[-1])
 

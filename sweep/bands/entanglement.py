@@ -4,29 +4,25 @@ The line across the cut is infinite. The cost depends on how smooth the projecto
 bands is, and not on the range of the hoppings.
 """
 
-from dataclasses import dataclass
-from math import ceil, log
+from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 
+from sweep.bands.adapted_bases import adapted_projectors
 from sweep.bands.blocks import Blocks, components
-from sweep.bands.projectors import (
-    DEPTH_STEP,
-    Projectors,
-    branch_points,
-    steep_places,
-)
+from sweep.bands.gap import component_gaps
+from sweep.bands.projectors import DEPTH_STEP, Projectors
+from sweep.bands.texture import Texture
 from sweep.models import Model
 from sweep.numerics import hardy
 from sweep.numerics.arrays import Array, batches
-from sweep.numerics.hankel import schmidt_weights, unresolved_weight
+from sweep.numerics.hankel import schmidt_weights
 
 _SCOUTS = 4
 _LEEWAY = 5  # on the accuracy, since a change of basis between momenta costs more
 _PILOT_DEPTH = 8
-_DEEPEST = 1024
-_NEAR_ROUNDING = 1e-12
-_MOST_ELEMENTS = 2**24  # in the projectors of one momentum
+_ROUGH = 1e-6
 
 
 @dataclass(frozen=True)
@@ -39,7 +35,7 @@ class Spectra:
     # [momentum, 2]: from the least direct gap and the largest |dP/dq|. They peak at a cone.
     sharpness: Array
     density: Array  # fermions per cell
-    sites: Array  # on each side of the cut, or zero for a rational basis
+    sites: Array  # that are enough on each side of the cut, or zero for a rational basis
 
     def __getitem__(self, momenta: Array) -> "Spectra":
         return Spectra(*(array[momenta] for array in vars(self).values()))
@@ -57,41 +53,55 @@ class Spectra:
 def entanglement_spectrum(model: Model, direction: str, momenta: Array) -> Array:
     """ξ [momentum, mode] at the cut of the twist along `direction`, padded with NaN."""
     spectra = [
-        np.tile(schmidt_spectra(blocks, momenta, 1e-6).weights, copies)
-        for blocks, copies in components(model, direction)
+        np.tile(schmidt_spectra(blocks, momenta, 1e-6, gap.texture).weights, copies)
+        for (blocks, copies), gap in zip(
+            components(model, direction), component_gaps(model, direction), strict=True
+        )
     ]
     weights = np.hstack(spectra)
     return np.where(abs(weights) > 1e-3, weights % 1, np.nan)
 
 
-def schmidt_spectra(blocks: Blocks, momenta: Array, accuracy: float, sites: int = 0) -> Spectra:
-    """With at least `sites` on each side of the cut: one basis for all has errors smooth in k.
+def schmidt_spectra(
+    blocks: Blocks, momenta: Array, accuracy: float, texture: Texture, sites: Array | None = None
+) -> Spectra:
+    """`sites` is a guess of the basis that each momentum needs, as `Spectra.sites` gives it.
 
     Raises `NotAdiabaticError` if a band crosses the Fermi level.
     """
     found: list[tuple[Array, Spectra]] = []
     reach = blocks.reach_above(0, accuracy**0.5 / 10)  # errors are of second order
-    first = max(_PILOT_DEPTH, DEPTH_STEP * ceil(reach / DEPTH_STEP))
+    first = (
+        _PILOT_DEPTH if accuracy < _ROUGH else _PILOT_DEPTH - DEPTH_STEP * (1 + (sites is not None))
+    )
+    first = max(first, DEPTH_STEP * ceil(reach / DEPTH_STEP))
     most_sites = max(4 * first - 16, 40 if blocks.dimension <= 12 else 16)
-    pending = {
-        sites or _common_depth(blocks, momenta, first, most_sites, accuracy): [
-            np.arange(len(momenta))
-        ]
-    }
+    if sites is None:
+        sites = np.full(len(momenta), _common_depth(blocks, momenta, first, most_sites, accuracy))
+    known = [texture.singularities(ky) for ky in momenta]
+    # Fewer sites than the inverse width of a sharp place could pass over it, and never know.
+    fewest = DEPTH_STEP * np.ceil([(1 / z.imag).max(initial=0) / DEPTH_STEP for z in known])
+    depths = np.maximum(sites, np.where(fewest > most_sites, 0, fewest)).clip(first).astype(int)
+    pending = {depth: [np.flatnonzero(depths == depth)] for depth in np.unique(depths).tolist()}
     while pending:
         depth = min(pending)
-        waiting, basis = np.concatenate(pending.pop(depth)), hardy.sites(depth)
+        waiting, basis = np.sort(np.concatenate(pending.pop(depth))), hardy.sites(depth)
         for batch in batches(len(waiting), basis.momenta.size * blocks.dimension**2):
             index = waiting[batch]
             rings = Projectors.of(blocks, momenta[index], basis)
             missed, needed = rings.judged(accuracy * _LEEWAY)
-            if (done := needed == depth).any():
-                found.append((index[done], _spectra(rings[done], missed[done], accuracy)))
+            needed = np.maximum(needed, fewest[index]).astype(int)
+            if (done := needed <= depth).any():
+                spectra = _spectra(rings[done], missed[done], accuracy)
+                found.append((index[done], replace(spectra, sites=needed[done])))
             for deeper in np.unique(needed[~done & (needed <= most_sites)]):
                 pending.setdefault(int(deeper), []).append(index[needed == deeper])
-            for case in np.flatnonzero(~done & (needed > most_sites)):
-                spectrum = _near_small_gap(rings[np.array([case])], first, accuracy * _LEEWAY / 2)
-                found.append((index[[case]], spectrum))
+            hard = np.flatnonzero(~done & (needed > most_sites))
+            adapted = adapted_projectors(
+                rings[hard], [known[i] for i in index[hard]], first + 2, accuracy * _LEEWAY / 2
+            )
+            for cases, projectors, missed in adapted:
+                found.append((index[hard[cases]], _spectra(projectors, missed, accuracy)))
     places, parts = zip(*found, strict=True)
     return Spectra.joined(list(parts))[np.argsort(np.concatenate(places))]
 
@@ -105,7 +115,7 @@ def _spectra(rings: Projectors, missed: Array, accuracy: float) -> Spectra:
         error=missed + left_out,
         sharpness=np.stack([1 / rings.gaps.min(axis=0), 2 + rings.steepness().max(axis=0)], axis=1),
         density=rings.blocks.fermions(np.tensordot(basis.weights, rings.matrices, 1)),
-        sites=np.full(len(missed), basis.depth * basis.is_uniform),
+        sites=np.zeros(len(missed), int),
     )
 
 
@@ -119,23 +129,3 @@ def _common_depth(blocks: Blocks, momenta: Array, depth: int, most: int, accurac
         if depth <= 1.5 * before:  # a short extrapolation can be trusted
             break
     return depth
-
-
-def _near_small_gap(pilot: Projectors, least_sites: int, accuracy: float) -> Spectra:
-    """One momentum, in a basis that is adapted to the branch points of its projector."""
-    blocks, rings, exponent = pilot.blocks, pilot, 1 - log(accuracy) / 2
-    sites, deepest = least_sites + 2, min(_DEEPEST, _MOST_ELEMENTS // (3 * blocks.dimension**2))
-    before, points = np.inf, branch_points(pilot)
-    while True:
-        zeros = hardy.screening_zeros(points, sites, exponent)
-        rings = Projectors.of(blocks, pilot.ky, hardy.rational_functions(zeros))
-        missed, rate = unresolved_weight(rings.matrices, len(zeros))
-        shortfall = log(missed[0] / accuracy) / max(rate[0], 1e-3)
-        stalled = before / 2 < missed[0] < _NEAR_ROUNDING
-        if shortfall <= 0 or stalled or len(zeros) >= deepest:
-            return _spectra(rings, missed, accuracy)
-        before, points = missed[0], np.concatenate([branch_points(rings), steep_places(rings)])
-        screened = len(hardy.screening_zeros(points, sites, exponent))
-        if screened < len(zeros) + 2:  # nothing new was found, so the trouble is everywhere
-            sites += ceil(min(1.2 * shortfall + 1, len(zeros), deepest - len(zeros)))
-        exponent += 0.5

@@ -27,9 +27,13 @@ class BulkGap:
     texture: Texture = field(default_factory=Texture)
 
     @property
+    def proven(self) -> bool:
+        return not np.isnan(self.chern_number)
+
+    @property
     def in_doubt(self) -> bool:
         """No closing was found, but the proof that there is none would take too long."""
-        return bool(self.energy and np.isnan(self.chern_number))
+        return bool(self.energy) and not self.proven
 
     def along(self, direction: str) -> "BulkGap":
         """From the frame of the y twist to that of `direction`."""
@@ -61,7 +65,7 @@ def bulk_gap(blocks: Blocks) -> BulkGap:
 
 
 def _correlation_lengths(blocks: Blocks, filled: int, dips: Array) -> Array:
-    distances = np.append(0, 2.0 ** np.arange(-12, 1))
+    distances = np.append(0, 2.0 ** np.arange(-26, 1))
     momenta = dips[:, None, None] + np.eye(2)[:, None] * distances[:, None]
     energies = np.linalg.eigvalsh(blocks.bloch(momenta[..., 0], momenta[..., 1]))
     squares = (energies[..., filled] - energies[..., filled - 1]) ** 2

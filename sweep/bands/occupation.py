@@ -16,7 +16,7 @@ from sweep.numerics.quadrature import resolve
 
 def density(blocks: Blocks) -> float:
     """Fermions per unit cell."""
-    if blocks.charges.min() > 0:
+    if not blocks.has_pairing:
         return float((np.linalg.eigvalsh(blocks.bloch(np.array(1.0), np.array(2.0))) < 0).sum())
 
     def of_rings(ky: Array) -> Array:

@@ -43,10 +43,15 @@ class Projectors:
         """The weight that this basis misses, and the number of sites that would be enough."""
         depth = self.basis.depth
         missed, rate = unresolved_weight(self.matrices, depth)
-        shortfall = np.log(missed / accuracy).clip(0) / rate.clip(1e-3)
+        shortfall = (np.log(missed / accuracy) / rate.clip(1e-3)).clip(-depth / 4)
         # A narrow dip of the gap may hide between the nodes.
-        shortfall = np.maximum(shortfall, depth * _has_narrow_dip(self.gaps))
+        shortfall[self.has_narrow_dip] = shortfall[self.has_narrow_dip].clip(depth)
         return missed, DEPTH_STEP * np.ceil((depth + shortfall) / DEPTH_STEP).astype(int)
+
+    @property
+    def has_narrow_dip(self) -> Array:
+        logs = np.log(self.gaps + 1e-300)
+        return np.asarray(abs(logs - np.roll(logs, 1, axis=0)).max(axis=0) > 0.8)
 
     def steepness(self) -> Array:
         """|dP/dq| between each node and the next [node, momentum]."""
@@ -90,7 +95,3 @@ def _direct(energies: Array, filled: int) -> Array:
     if filled in (0, energies.shape[-1]):  # nothing to be entangled with
         return np.ones(energies.shape[:-1])
     return np.asarray(energies[..., filled] - energies[..., filled - 1])
-
-
-def _has_narrow_dip(gaps: Array) -> Array:
-    return np.asarray(abs(np.log((gaps + 1e-300) / (np.roll(gaps, 1, 0) + 1e-300))).max(0) > 0.8)

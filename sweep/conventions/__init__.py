@@ -13,9 +13,9 @@ DEFAULT_TOLERANCE = 1e-6
 TIGHTEST_TOLERANCE = 1e-12
 # The sizes that a tolerance chooses from. Each has the momenta of the ones before it, and fits
 # every twist.
-LADDER = tuple(12 * 2**rung for rung in range(11))
+LADDER: tuple[int, ...] = tuple(12 * 2**rung for rung in range(17))
 # Where the finite-size correction is tabulated.
-CORRECTION_SIZES = tuple(3 * 2 ** (index / 4) for index in range(51))
+CORRECTION_SIZES = tuple(3 * 2 ** (index / 4) for index in range(75))
 
 MAX_ORBITALS = 256
 MAX_RANGE = 16
@@ -36,6 +36,19 @@ class Status(IntEnum):
     FAILED = 3
     SKIPPED = 4  # a size that the tolerance did not need
     UNRESOLVED = 5  # only in results
+
+
+class TwistedPath(IntEnum):
+    """What an engine twists."""
+
+    BONDS = 0  # of the Hamiltonian itself
+    FLATTENED = 1  # the bonds of 1 − 2P, which has the same α but another β
+    MOMENTA = 2  # the same as the bonds at whole steps; α is not quantised between them
+
+
+def phase_rounding(size: Any) -> Any:
+    """A bound on the rounding of one component's Θ, which sums L² phases."""
+    return 5e-16 * size**2.0 + 2e-15 * size
 
 
 def twisted_sector(sector: str, direction: str) -> str:

@@ -74,6 +74,8 @@ RESERVED_NAMES = frozenset(VARIABLES) | {"run"}
 VARIABLES |= {
     "converged": ("whether the errors of c and of the fluxes' spins are within the tolerance", "1"),
     "twist_engine": ("engine that measured this direction", "1"),
+    "twist_path": ("what was twisted: bonds, flattened (the bonds of 1 − 2P) or momenta", "1"),
+    "gap_proven": ("whether the bulk is proven to have a gap at every momentum", "1"),
     "defect": ("symmetry flux", "1"),
     "defect_spin": ("topological spin h of the flux, modulo defect_period", "turns"),
     "defect_spin_error": ("error of that spin", "turns"),
@@ -85,6 +87,8 @@ VARIABLES |= {
     "braiding_period": ("modulus of that phase", "rad"),
     # only in stores
     "good-for": ("the tightest tolerance that would give this result", "1"),
+    "twist-path": ("0 the bonds, 1 those of the flattened Hamiltonian, 2 the momenta", "1"),
+    "gap-proven": ("1 if the bulk is proven to have a gap, else 0", "1"),
     "correction-size": ("lattice size", "cells"),
     "size-correction": ("bound on the finite-size correction to α", "rad"),
     "flux-name": ("symmetry flux", "1"),

@@ -11,12 +11,14 @@ from sweep.free.analysis.accumulate import strides, sum_ladder, sum_nodes, sum_s
 from sweep.free.analysis.stages import Grid, analyse
 from sweep.free.analysis.sums import Sums
 from sweep.free.store import layout
+from sweep.free.store.earlier_formats import complete_ladders
 from sweep.free.store.manifest import FreeManifest
 from sweep.free.store.reader import FreeReader
 from sweep.store.labelled import lazy, point_grid, provenance
 from sweep.store.reader import Arrays
 
 _LABELS = {"direction": list(DIRECTIONS), "sector": list(SECTORS)}
+_LINKS_IN_A_CHUNK = 2**18
 _LINK_ARRAYS = ("link_phase", "link_log_magnitude", "log_reference_overlap")
 
 
@@ -58,22 +60,24 @@ def read_results(reader: FreeReader) -> xr.Dataset:
 def read_overlaps(reader: FreeReader) -> xr.Dataset:
     manifest, n = reader.manifest, reader.manifest.identity.points_per_step
     stored = xr.Dataset({name: lazy(reader.store, name) for name in _LINK_ARRAYS}, _LABELS)
-    paths = (
-        _repeated_steps(reader, stored)
-        if manifest.identity.chosen_sizes
-        else {size: stored.isel(step=place) for size, place in sorted(manifest.steps.items())}
-    )
-    longest = max(paths) + 1
-    parts = [
-        path.pad(step=(0, longest - size - 1)).expand_dims(L=[size], axis=3)
-        for size, path in paths.items()
-    ]
-    links = xr.concat(parts, "L").stack(link=("step", "node"), create_index=False)
-    links = links.assign_coords(link=np.arange(longest * n))
+    if manifest.identity.chosen_sizes:
+        steps = _repeated_steps(reader, stored)
+    else:
+        paths = [
+            stored.isel(step=place)
+            .pad(step=(0, max(manifest.steps) - size))
+            .expand_dims(L=[size], axis=3)
+            for size, place in sorted(manifest.steps.items())
+        ]
+        steps = xr.concat(paths, "L")
+    links = steps.stack(link=("step", "node"), create_index=False)
+    links = links.assign_coords(link=np.arange(links.sizes["link"]))
     changes = [[twisted_sector(sector, d) != sector for sector in SECTORS] for d in DIRECTIONS]
-    step = links.link // n
-    removal = xr.DataArray(changes, _LABELS) & (step == links.L)
-    links = links.where(removal | (step < links.L), 0)
+    step, size = links.link // n, links.L
+    if step.size > _LINKS_IN_A_CHUNK:  # else the masks would take gigabytes
+        step, size = step.chunk(), xr.DataArray(size.values, dims="L").chunk(1)
+    removal = xr.DataArray(changes, _LABELS) & (step == size)
+    links = links.where(removal | (step < size), 0)
     links = links.assign_coords(
         lam=links.link / n, flux_removal=removal.transpose(..., "L", "link")
     )
@@ -94,8 +98,11 @@ def _path_sums(reader: FreeReader) -> tuple[Arrays, Arrays]:
     coordinates = {name: ("step", stored[name].values) for name in ("L", "shift")}
     if reader.manifest.identity.chosen_sizes:
         points = reader.points()
-        for (region,) in reader.path_regions():
-            blocks.append(sum_ladder(reader.paths(region), points["twist"][region[0]]))
+        for regions in reader.path_regions():
+            chunks = [reader.paths(region) for region in regions]
+            ladders = {name: np.concatenate([c[name] for c in chunks], 3) for name in chunks[0]}
+            complete_ladders(ladders)
+            blocks.append(sum_ladder(ladders, points["twist"][regions[0][0]]))
     else:
         for regions in reader.path_regions():
             steps = xr.concat([sum_nodes(_labelled(reader.paths(r))) for r in regions], "step")
@@ -112,17 +119,20 @@ def _with_missing_point(arrays: Arrays) -> Arrays:
     }
 
 
-def _repeated_steps(reader: FreeReader, stored: xr.Dataset) -> dict[int, xr.Dataset]:
+def _repeated_steps(reader: FreeReader, stored: xr.Dataset) -> xr.Dataset:
     """The paths of chosen sizes in full: the stored step at each stride, and nothing between."""
-    used = (reader.step_status() == Status.OK).any(axis=(0, 1, 2))
+    used = (reader.step_status()[..., ::2] == Status.OK).any(axis=(0, 1, 2))
+    sizes = list(reader.manifest.steps)[: max(2, int(np.flatnonzero(used).max(initial=0)) + 1)]
+    points = max(1, _LINKS_IN_A_CHUNK // (sizes[-1] * stored.sizes["node"]))
+    shear, removal = (
+        stored.isel(step=slice(start, 2 * len(sizes), 2)).rename(step="L").chunk(point=points, L=1)
+        for start in (0, 1)
+    )
     stride = xr.DataArray(strides(reader.points()["twist"]), dims=("point", "direction"))
-    paths = {}
-    for rung, (size, place) in enumerate(reader.manifest.steps.items()):
-        if rung < 2 or used[place.start]:
-            shift = xr.DataArray(np.arange(size + 1), dims="step")
-            path = stored.isel(step=place.start + shift.values // size).chunk(step=-1)
-            paths[size] = path.where((shift % stride == 0) | path.isnull(), 0)
-    return paths
+    shift = xr.DataArray(np.arange(sizes[-1] + 1), dims="step").chunk()
+    paths = shear.where(shift < xr.DataArray(sizes, dims="L").chunk(1), removal)
+    paths = paths.where((shift % stride.chunk(point=points) == 0) | paths.isnull(), 0)
+    return paths.assign_coords(L=sizes).transpose(..., "L", "step", "node")
 
 
 def _labelled(arrays: Arrays) -> xr.Dataset:

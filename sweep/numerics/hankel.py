@@ -14,6 +14,9 @@ from sweep.numerics.hardy import HalfLine
 _SPARE_PROBES = 2  # that must find nothing new
 _SAFETY = 10  # a mode that is missed tilts the strong ones by more than its own share
 _STRONG = 0.01031  # ξ(1 − ξ)
+_LARGE_RANK = 24
+_GRAM_ACCURACY = 1e-11
+_SINGLE_ACCURACY = 5e-6  # from here on, single precision will do
 _APART = 3.0  # moves the strong modes' eigenvalues clear of the weak modes'
 
 
@@ -40,16 +43,19 @@ def schmidt_weights(
     Faint modes are many, but act only through the sum of their weights, which two traces give. So
     the other results are that sum for each sign [case, 2], and the sum of their squares.
     """
+    if accuracy > _SINGLE_ACCURACY and projectors.shape[-1] > _LARGE_RANK / 2:
+        projectors = projectors.astype(np.complex64)
+    functions = basis.functions.astype(projectors.dtype)
     reached, squares = _range_across(projectors, basis, accuracy / _SAFETY)
     cases, _, rank = reached.shape
     coefficients = reached.reshape(cases, basis.depth, -1).swapaxes(0, 1).reshape(basis.depth, -1)
-    image = _projected(projectors, basis.functions @ coefficients)
-    within = dagger(reached) @ _by_case(dagger(basis.functions) @ image, cases, rank)
-    across = _by_case(basis.functions.T @ image, cases, rank)
+    image = _projected(projectors, functions @ coefficients)
+    within = dagger(reached) @ _by_case(dagger(functions) @ image, cases, rank)
+    across = _by_case(functions.T @ image, cases, rank)
 
     # Weak modes with ξ ≈ 0 and ξ ≈ 1 mix in any numerical basis, and so do strong ones with ξ and
     # 1 − ξ. The coupling ξ(1 − ξ) tells weak from strong; 1 − 2ξ then sorts out each kind.
-    coupling, rotation = np.linalg.eigh(dagger(across) @ across)
+    coupling, rotation = np.linalg.eigh((dagger(across) @ across).astype(complex))
     side = np.eye(rank) - 2 * dagger(rotation) @ within @ rotation
     strong = coupling > _STRONG
     weak = coupling.clip(0, _STRONG)
@@ -74,11 +80,12 @@ def _traces(projectors: Array, basis: HalfLine) -> tuple[Array, Array]:
     and of 2 Re tr [Ȧ, A]P.
     """
     flat = projectors.reshape(len(projectors), -1)
-    analytic, slope = (basis.positive_part @ flat).reshape(2, *projectors.shape)
+    both = basis.positive_part.astype(flat.dtype).reshape(-1, len(flat))
+    analytic, slope = (both @ flat).reshape(2, *projectors.shape)
     product = slope @ projectors
     total = np.einsum("nkii->nk", product).real
     product -= projectors @ slope
-    signed = np.einsum("nkij,nkji->nk", analytic, product).real
+    signed = (analytic * product.swapaxes(2, 3)).real.sum(axis=(2, 3), dtype=float)
     return basis.weights @ total, -2 * basis.weights @ signed
 
 
@@ -89,28 +96,41 @@ def _range_across(projectors: Array, basis: HalfLine, accuracy: float) -> tuple[
     estimates the squares of the weights that they miss.
     """
     count, cases, size, _ = projectors.shape
-    states, functions = basis.depth * size, basis.functions
-    images = np.empty((cases, states, 0), complex)
+    states, functions = basis.depth * size, basis.functions.astype(projectors.dtype)
+    images = np.empty((cases, states, 0), projectors.dtype)
     filled = round(np.trace(projectors[0, 0]).real)
-    wanted = min(states, 4 * size, 13 + 4 * min(filled, size - filled))
+    fewer = min(filled, size - filled)
+    wanted = min(states, 4 * size, 13 + min(4 * fewer, 16 + int(-np.log10(accuracy) / 4 * fewer)))
     while True:
-        probes = (functions @ _probes(basis.depth, size, images.shape[-1], wanted)).reshape(
-            count, size, -1
-        )
+        phases = _probes(basis.depth, size, images.shape[-1], wanted).astype(projectors.dtype)
+        probes = (functions @ phases).reshape(count, size, -1)
         there = functions.T @ (projectors.reshape(count, -1, size) @ probes).reshape(count, -1)
         back = dagger(functions) @ _projected(projectors, functions.conj() @ there)
         images = np.concatenate([images, _by_case(back, cases, probes.shape[-1])], axis=-1)
-        span, triangle = np.linalg.qr(images)
+        # The Gram matrix loses half the digits, but is several times quicker for a large basis.
+        by_gram = wanted > _LARGE_RANK and accuracy > _GRAM_ACCURACY
+        span, triangle = (images, _gram_factor(images)) if by_gram else np.linalg.qr(images)
         added = abs(np.diagonal(triangle, axis1=1, axis2=2)) ** 2
         missed = np.maximum.accumulate(added[:, ::-1], axis=1)[:, ::-1]
         rank = int((missed.max(axis=0) > accuracy).sum())
         if rank + _SPARE_PROBES <= wanted or wanted == states:
             rank = min(wanted, rank + 1)
-            return span[..., :rank], missed[:, rank - 1] * (rank < states)
+            span = span[..., :rank]
+            if by_gram:
+                span = span @ np.linalg.inv(triangle[:, :rank, :rank]).astype(span.dtype)
+            return span, missed[:, rank - 1] * (rank < states)
         # The weights fall about geometrically.
         half, last = np.log(missed[:, [wanted // 2, -_SPARE_PROBES]].max(axis=0))
         more = (last - np.log(accuracy)) / max(half - last, 1) * wanted / 2
         wanted = min(states, wanted + int(min(1.2 * more, wanted)) + 2 * _SPARE_PROBES)
+
+
+def _gram_factor(columns: Array) -> Array:
+    """The triangle of their QR decomposition."""
+    columns = columns.astype(complex, copy=False)
+    gram = dagger(columns) @ columns
+    rounding = 1e-15 * np.einsum("kii->k", gram).real + 1e-30
+    return dagger(np.linalg.cholesky(gram + rounding[:, None, None] * np.eye(gram.shape[-1])))
 
 
 def _probes(depth: int, size: int, start: int, stop: int) -> Array:

@@ -29,9 +29,10 @@ class HalfLine:
     def depth(self) -> int:
         return int(self.functions.shape[1])
 
-    @property
-    def is_uniform(self) -> bool:
-        return bool(np.ptp(self.weights) == 0)
+    def resolves(self, singularities: Array) -> bool:
+        """Whether nodes lie within about their height of some complex momenta."""
+        apart = abs(np.exp(1j * self.momenta) - np.exp(1j * singularities.real)[:, None])
+        return bool((apart.min(axis=1) <= singularities.imag).all())
 
     @cached_property
     def positive_part(self) -> Array:
@@ -82,7 +83,7 @@ def screening_zeros(singularities: Array, sites: int, exponent: float) -> Array:
 
     `singularities` are complex momenta. Each zero goes where the product is still largest.
     """
-    heights = singularities.imag[:, None] * 1.15 ** np.arange(120)
+    heights = singularities.imag[:, None] * 1.3 ** np.arange(80)
     cuts = np.exp(1j * singularities.real[:, None] - heights)[heights < exponent / sites]
     zeros, level = [0j] * sites, sites * np.log(abs(cuts))
     while cuts.size and level.max() > -exponent:

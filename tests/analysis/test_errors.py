@@ -91,6 +91,7 @@ def test_beta_and_the_viscosity_of_the_flattened_path(model, charge):
     """At one point per step it is the β of `chains`, and more points do not change it."""
     result, size = sweep.measure(model, 1e-3).sel(direction="y"), 120
     theta = berry_phase(model, size, "10", points_per_step=1, engine="chains") - np.pi * charge / 6
-    for name, sign in (("beta_infinite", 1), ("hall_viscosity", -1)):
+    in_the_best_gauge = [("hall_viscosity", -1)] * bool(model.pairings)
+    for name, sign in [("beta_infinite", 1), *in_the_best_gauge]:
         miss = phase_distance(sign * result[name] * size**2, theta)
         assert miss <= result[f"{name}_error"] * size**2 < 0.01

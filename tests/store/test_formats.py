@@ -9,7 +9,7 @@ import xarray as xr
 import sweep
 from sweep.report.text import summary
 from tests.store.test_store import computed
-from tests.support import DATA
+from tests.support import DATA, phase_distance
 
 
 @pytest.mark.slow
@@ -50,3 +50,70 @@ def test_a_store_of_format_2_opens_and_grows(tmp_path, client):
     assert new.defect_spin.sel(defect="spin").values == pytest.approx([1 / 8, 3 / 8], abs=1e-6)
     theta = new.theta.sel(mass=-1, direction=["y"], L=24)
     xr.testing.assert_allclose(theta, old.theta.sel(mass=-1, L=24), rtol=0, atol=1e-6)
+
+
+@pytest.fixture
+def unproven(tmp_path):
+    """Its cases: p+ip, an insulator in another gauge, a shallow pocket that was called gapped, a
+    cone whose Chern number was wrong, and a hidden inversion that was given c = 0.
+    """
+    shutil.unpack_archive(DATA / "format-2-unproven.zip", tmp_path)
+    return tmp_path
+
+
+def again(folder, name, cases, client):
+    spec = tomllib.loads((folder / f"{name}.toml").read_text())
+    spec["model"] = {"file": f"{folder}/cases.py:build", "case": cases}
+    return sweep.run(spec, folder / f"{name}.zarr", client)
+
+
+def test_format_2_shows_no_viscosity_that_depends_on_the_gauge(unproven):
+    old = sweep.open_results(unproven / "chosen.zarr")
+    assert old.hall_viscosity.notnull().values.tolist() == [True, False, False, False, False]
+    assert old.hall_viscosity[0] == pytest.approx(0.038685, abs=1e-6)
+    assert old.beta_infinite.sel(case=1, direction="y") == pytest.approx(-0.13115, abs=1e-5)
+    assert not old.gap_proven.any() and (old.twist_path == "flattened").all()
+    assert "an earlier release measured this" in summary(old)
+
+
+def test_a_run_measures_unproven_points_of_chosen_sizes_again(unproven, client, capsys):
+    old = sweep.open_results(unproven / "chosen.zarr")
+    new = again(unproven, "chosen", [1, 2, 3], client)
+    assert old.converged.values.tolist() == [True, True, True, False, True]
+    assert new.converged.values.tolist() == [True, True, False, True, True]
+    assert (new.status.sel(case=2) == "gapless").all() and (new.status != "missing").all()
+    assert new.hall_viscosity.sel(case=1) == pytest.approx(0.07737, abs=1e-5)
+    assert new.gap_proven.values.tolist() == [False, True, False, True, False]
+    xr.testing.assert_equal(new.alpha.sel(case=[0, 4]), old.alpha.sel(case=[0, 4]))
+    capsys.readouterr()
+    again(unproven, "chosen", [1, 2, 3], client)
+    assert computed(capsys) == 0
+
+
+@pytest.mark.slow
+def test_sizes_past_those_of_format_2_join_its_store(unproven, client):
+    new = again(unproven, "chosen", [4], client)
+    assert new.central_charge.sel(case=4) == pytest.approx(1, abs=1e-3) and new.L.max() > 12_288
+    assert set(new.status.sel(case=0).values.ravel()) == {"ok", "skipped"}
+    links = sweep.open_overlaps(unproven / "chosen.zarr").link_phase
+    path = {"case": 4, "direction": "y", "sector": "00", "L": new.L.max()}
+    assert phase_distance(links.sel(path).sum(skipna=False).compute(), new.theta.sel(path)) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("name", "cases", "viscosity"),
+    [("given", [1, 2], 0.07737), pytest.param("chains", [0, 1], 0.07681, marks=pytest.mark.slow)],
+)
+def test_unproven_points_of_given_sizes_keep_their_paths(
+    unproven, client, capsys, name, cases, viscosity
+):
+    store = unproven / f"{name}.zarr"
+    old, links = sweep.open_results(store), sweep.open_overlaps(store).load()
+    new = again(unproven, name, cases, client)
+    assert len(cases) < computed(capsys) <= 2 * len(cases)
+    xr.testing.assert_equal(sweep.open_overlaps(store), links)
+    xr.testing.assert_equal(new.alpha.sel(case=[0, 1]), old.alpha.sel(case=[0, 1]))
+    assert new.hall_viscosity.sel(case=1) == pytest.approx(viscosity, abs=1e-5)
+    assert (new.status.where(new.case == 2, "gapless") == "gapless").all()
+    again(unproven, name, cases, client)
+    assert computed(capsys) == 0

@@ -62,7 +62,7 @@ def sum_ladder(steps: dict[str, Values], twists: Values) -> dict[str, Values]:
     """As `sum_steps`, for chosen sizes: there one stored step stands for all of a path's."""
     status, gap = steps["step_status"], steps["step_gap"]
     phase = only(steps["link_phase"].sum(axis=-1), status == Status.OK)
-    count = np.array(LADDER) // strides(twists)[..., None, None]
+    count = np.array(LADDER[: status.shape[-1] // 2]) // strides(twists)[..., None, None]
     shear, removal = np.s_[..., 0::2], np.s_[..., 1::2]
     parity, recorded = steps["step_parity"][shear], np.isin(status[shear], _RECORDED)
     return {

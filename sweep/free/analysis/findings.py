@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from sweep.conventions import LADDER, WARNING
-from sweep.free.analysis.points import label, swept, variable
+from sweep.conventions import LADDER, WARNING, TwistedPath, phase_rounding
+from sweep.free.analysis.points import is_quantised, label, on_path, swept, variable
 
 _EMPTY = 1e-12
+_LINK_ROUNDING, _SAMPLE_ROUNDING = 3e-15, 1e-7  # the most that they add to β and to c
 _NAMED_POINTS = 4
 
 
@@ -34,18 +35,41 @@ class Finding:
         return f"at {'; '.join(named)}{more}: {self.message}"
 
 
-def shortfall(results: xr.Dataset) -> tuple[str, str]:
-    """Why a measured point's error is above the tolerance, and the remedy."""
-    tolerance = results.attrs["tolerance"]
+def shortfalls(results: xr.Dataset) -> list[tuple[str, str, xr.DataArray]]:
+    """Why a measured point's error is above the tolerance, the remedy, and where that is so."""
+    tolerance, error = results.attrs["tolerance"], results.central_charge_error
+    short = error > tolerance
+    size = results.L.where(results.status == "ok", 0).max(["direction", "sector", "L"])
     if results.attrs["sizes"] == "given":
-        return (
-            f"the sizes are too small for a tolerance of {tolerance:g}",
-            f"use {2 - np.log(tolerance):.0f} times decay_length, or leave out L",
-        )
-    return (
-        f"no size up to {LADDER[-1]:,} reaches a tolerance of {tolerance:g}",
-        "widen the gap, or loosen the tolerance",
-    )
+        numerics = (results.beta_infinite_error.max("direction") + _LINK_ROUNDING) * size**2.0
+        rounded = error < 10 * numerics
+        others = [
+            (
+                f"the sizes are too small for a tolerance of {tolerance:g}",
+                f"use {2 - np.log(tolerance):.0f} times decay_length, or leave out L",
+                short & ~rounded,
+            )
+        ]
+    else:
+        at_the_end = size == LADDER[-1]
+        rounded = error < _SAMPLE_ROUNDING + xr.where(at_the_end, 10, 1000) * phase_rounding(size)
+        others = [
+            (
+                f"no size up to {LADDER[-1]:,} reaches a tolerance of {tolerance:g}",
+                "widen the gap, or loosen the tolerance",
+                short & ~rounded & at_the_end,
+            ),
+            (
+                f"an earlier run stopped short of a tolerance of {tolerance:g}",
+                "run the sweep with these parameter values",
+                short & ~rounded & ~at_the_end,
+            ),
+        ]
+    cause = f"rounding, which grows as L², keeps the error above a tolerance of {tolerance:g}"
+    return [
+        (cause, "larger sizes will not help, so loosen the tolerance", short & rounded),
+        *others,
+    ]
 
 
 def findings(results: xr.Dataset) -> list[Finding]:
@@ -53,7 +77,8 @@ def findings(results: xr.Dataset) -> list[Finding]:
     charge, error = results.central_charge, results.central_charge_error
     disagrees = abs(charge - results.chern_number / 2) > error.clip(max=0.01)
     ok, orbitals = results.status == "ok", results.attrs["orbitals"] or np.nan
-    flattened = variable(results, "twist_engine") == "schmidt"
+    flattened = on_path(results, TwistedPath.FLATTENED)
+    measured, proven = ok.any(paths) & (results.disorder == 0), variable(results, "gap_proven")
     narrow = (results.gap < results.bulk_gap / 10) & ok & (results.disorder == 0) & ~flattened
     in_each_direction = results.alpha_error.notnull().any("sector").all("direction")
     refusals = zip(results.status.values.ravel(), results.reason.values.ravel(), strict=True)
@@ -72,7 +97,17 @@ def findings(results: xr.Dataset) -> list[Finding]:
             (results.status == "failed").any(paths),
         ),
         ("c disagrees with the Chern number; use larger sizes before you trust it", disagrees),
-        (f"not converged: {'; '.join(shortfall(results))}", error > results.attrs["tolerance"]),
+        *((f"not converged: {cause}; {remedy}", at) for cause, remedy, at in shortfalls(results)),
+        (
+            "an earlier release measured this, and could miss a shallow pocket or a narrow band "
+            "inversion; run the sweep again, which proves the gap and gives the Hall viscosity",
+            measured & ~proven,
+        ),
+        (
+            "no Hall viscosity: in the gauge where β∞ is least, the twist closes the gap or nearly "
+            "does; `beta_infinite` is that of the twist that was taken",
+            measured & proven & results.hall_viscosity.isnull(),
+        ),
         (
             "not converged: one direction has no phase",
             charge.notnull() & ~in_each_direction,
@@ -94,15 +129,14 @@ def findings(results: xr.Dataset) -> list[Finding]:
         ),
         ("the twist's gap is below a tenth of the bulk gap; try another twist", narrow.any(paths)),
         (
-            'no twist of engine "chains" keeps the gap open in one direction, so "schmidt" '
-            "measured it; that direction's β belongs to the flattened path",
-            flattened.any("direction")
-            & (variable(results, "twist_engine") == "chains").any("direction"),
+            "no twist of the Hamiltonian itself keeps the gap open in one direction, so the "
+            "flattened one was twisted; that direction's β belongs to the flattened path",
+            flattened.any("direction") & on_path(results, TwistedPath.BONDS).any("direction"),
         ),
         (
-            'α is not quantised on the path of engine "momentum" with points_per_step > 1, so '
+            "α is not quantised on the sheared momentum grid with points_per_step > 1, so "
             "there is no S, T or c; use points_per_step = 1 or another engine",
-            (results.engine == "momentum") & (results.attrs["points_per_step"] > 1),
+            ~is_quantised(results),
         ),
     ]
     found = [

@@ -55,7 +55,8 @@ def _tabulated(sums: Sums) -> Values:
     """[point, direction, L], with straight lines between the table's logarithms."""
     if "size-correction" not in sums.points:
         return np.full((*sums.points["twist"].shape, len(sums.sizes)), np.nan)
-    place = np.interp(sums.sizes, CORRECTION_SIZES, np.arange(len(CORRECTION_SIZES)))
+    count = sums.points["size-correction"].shape[-1]
+    place = np.interp(sums.sizes, CORRECTION_SIZES[:count], np.arange(count))
     below, above = (
         sums.points["size-correction"][..., index.astype(int)].astype(float)
         for index in (np.floor(place), np.ceil(place))

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep.conventions import DIRECTIONS, SECTORS, Status, wrap
+from sweep.conventions import DIRECTIONS, SECTORS, Status, TwistedPath, wrap
 from sweep.conventions.variables import attributes, free_name
 from sweep.free.analysis.defects import braiding_phases, defect_spins, generators
 from sweep.free.analysis.disorder import flux_twist, mean_and_standard_error
 from sweep.free.analysis.fit import error_at_size, fit_sizes
 from sweep.free.analysis.loops import close_loops
 from sweep.free.analysis.modular import central_charge, modular_matrices, on_winding_branch
-from sweep.free.analysis.sums import EXCHANGED, Sums, Values, named, only
+from sweep.free.analysis.sums import EXCHANGED, Sums, Values, filled, named, only
 from sweep.free.twist.kinds import TWISTS
 
 _PATH = ("direction", "sector", "L")
@@ -42,7 +42,7 @@ def _variables(sums: Sums) -> Variables:
     ok, clean = loops.status == Status.OK, ~sums.disordered
     engines = named(points["engine"], sums.engines)
     # Between whole steps, the sheared momentum grid follows a path on which α is not quantised.
-    quantised = (engines != "momentum") | (sums.points_per_step == 1)
+    quantised = (points["twist-path"] != TwistedPath.MOMENTA) | (sums.points_per_step == 1)
     clean_path, quantised_path = clean[:, None, None, None], quantised[..., None, None]
 
     error = error_at_size(sums, loops)
@@ -62,6 +62,8 @@ def _variables(sums: Sums) -> Variables:
 
     # Chosen sizes share their samples, whose errors no fit can see.
     shared_error = points["beta_infinite_error"] * sums.chosen_sizes
+    if sums.chosen_sizes:  # the first size may be enough, and β∞ rests on its double as well
+        fit |= {name: filled(fit[name]) for name in ("slope", "slope_error")}
 
     def when_clean(*names: str) -> dict[str, Values]:
         return {name: only(points[name], clean[:, None]) for name in names}
@@ -86,6 +88,7 @@ def _variables(sums: Sums) -> Variables:
             **when_clean("beta_infinite", "beta_infinite_error", "decay_length"),
             "twist": named(points["twist"], _TWIST_NAMES),
             "twist_engine": engines,
+            "twist_path": named(points["twist-path"], [path.name.lower() for path in TwistedPath]),
         },
         ("row", "column"): modular_matrices(universal),
         (): {
@@ -96,6 +99,7 @@ def _variables(sums: Sums) -> Variables:
             "bulk_gap": points["bulk_gap"][:, 0],
             **{name: values[:, 0] for name, values in of_model.items()},
             "engine": engines[:, 0],
+            "gap_proven": points["gap-proven"][:, 0] == 1,
         },
         ("direction", "L"): {
             "flux_twist": flux_twist(

@@ -16,6 +16,7 @@ from sweep.free.analysis.points import (
     each_point,
     has_defects,
     is_continuous,
+    is_quantised,
     result_name,
     swept,
     variable,
@@ -75,9 +76,7 @@ def charge_at_size(results: xr.Dataset) -> xr.DataArray:
     The first sector with the fewest gaps is used. Sectors that the twist exchanges are known only
     modulo π, which is c modulo 12 as well.
     """
-    phase = results.alpha_at_size.where(
-        (results.engine != "momentum") | (results.attrs["points_per_step"] == 1)
-    )
+    phase = results.alpha_at_size.where(is_quantised(results))
     factor = xr.DataArray(
         CHARGE_PER_RADIAN, {"direction": list(DIRECTIONS), "sector": list(SECTORS)}
     )

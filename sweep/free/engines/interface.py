@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sweep.conventions import CORRECTION_SIZES
+from sweep.conventions import CORRECTION_SIZES, TwistedPath
 from sweep.free.twist.kinds import Twist
 from sweep.free.twist.method import Method
 from sweep.free.twist.overlaps import Overlaps
@@ -33,6 +33,7 @@ class Bulk:
     correction_scale: float = np.nan  # the size of finite-size corrections before they decay
     # A bound on |Θ − β∞L² − α| at each of CORRECTION_SIZES.
     size_correction: Array = field(default_factory=lambda: np.full(len(CORRECTION_SIZES), np.nan))
+    gap_proven: bool = False
     # These belong to the model, not to a direction. They come with the y twist.
     chern_number: float = np.nan
     density: float = np.nan
@@ -68,6 +69,16 @@ class Costs(ABC):
     @abstractmethod
     def trial(self, path: TwistPath) -> tuple[TwistPath, range]:
         """A short piece of work that runs at the same speed as the whole path."""
+
+    def choice_seconds(self, direction: str, method: Method) -> float:
+        """For the choice of the twist, which a trial of a path needs first."""
+        return self.bulk_seconds(direction, method) / 10
+
+    def timed_bulk(self, model: Model, directions: tuple[str, ...], method: Method) -> float:
+        """The real seconds of infinite systems that are too long to try whole, from a small part of
+        them. Zero if the engine has no such part.
+        """
+        return 0.0
 
 
 @dataclass(frozen=True)
@@ -115,6 +126,7 @@ class Engine(ABC):
     # Stores record this. Another reference state is another gauge of the stored overlaps, so it
     # needs another text, which makes older stores refuse new segments.
     reference: ClassVar[str]
+    twists: ClassVar[TwistedPath] = TwistedPath.BONDS
     takes_disorder: ClassVar[bool] = False
     # Whether one setup serves all steps, and both sectors that have the same momenta.
     measures_at_once: ClassVar[bool] = False

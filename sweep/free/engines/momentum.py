@@ -12,6 +12,7 @@ import numpy as np
 
 from sweep.bands.bloch import BlochRings, bloch_rings, ring_momenta
 from sweep.bands.blocks import Blocks
+from sweep.conventions import TwistedPath
 from sweep.free.engines.infinite.costs import TorusCosts
 from sweep.free.engines.infinite.limit import Bond
 from sweep.free.engines.interface import PathCost, eigh_seconds, process_bytes
@@ -43,6 +44,7 @@ class MomentumCosts(TorusCosts):
 
 class MomentumEngine(RingEngine):
     name = "momentum"
+    twists = TwistedPath.MOMENTA
 
     @property
     def bond(self) -> Bond:

@@ -8,7 +8,7 @@ from sweep.free.engines.chains.engine import ChainsEngine
 from sweep.free.engines.dense.engine import DenseEngine
 from sweep.free.engines.interface import Bulk, Engine
 from sweep.free.engines.momentum import MomentumEngine
-from sweep.free.engines.schmidt.engine import SchmidtEngine, timed_survey
+from sweep.free.engines.schmidt.engine import SchmidtEngine
 from sweep.free.engines.schmidt.fluxes import measure_fluxes
 from sweep.free.engines.schmidt.survey import survey_point
 from sweep.free.twist.kinds import Twist
@@ -23,7 +23,6 @@ __all__ = [
     "measure_bulk",
     "measure_fluxes",
     "survey_point",
-    "timed_survey",
     "universal_engine",
 ]
 

@@ -9,11 +9,13 @@ import numpy as np
 
 from sweep.conventions import DIRECTIONS
 from sweep.free.engines.interface import eigh_seconds
-from sweep.free.engines.registry import adiabatic_engine, timed_survey, universal_engine
+from sweep.free.engines.registry import adiabatic_engine, universal_engine
 from sweep.free.plan.ledger import FreeLedger
 from sweep.free.plan.tasks import BenchTask, BulkTask, PathTask
 from sweep.free.plan.work import FamilyBatch, stages
 from sweep.free.plan.workload import Family, Workload
+from sweep.free.twist.method import Method
+from sweep.models import Model
 from sweep.numerics.process import one_thread
 from sweep.plan.request import Estimate
 from sweep.plan.tasks import Bundle, Task
@@ -87,29 +89,33 @@ def _trial(workload: Workload, batch: FamilyBatch, turn: int) -> tuple[float, fl
     model = workload.models[family.members[int((0.5 + turn * _GOLDEN) % 1 * len(family.members))]]
     direction = directions[turn % len(directions)]
     if batch.size is None:
-        first = next(batch.groups())
-        task, seconds = first.tasks[0], first.nominal_seconds
-        if isinstance(task, BenchTask):
-            if seconds > _LONGEST_TRIAL:
-                real = timed_survey(model, task.directions, task.method) if not turn else 0
-                return real, seconds * bool(real)
-            return _timed(replace(task, model=model, products=[]), seconds)
-        seconds = family.costs.bulk_seconds(direction, method)
-        if seconds > _LONGEST_TRIAL and family.engine.needs_bulk_gap and not turn:
-            return timed_survey(model, (direction,), method), seconds
-        return _timed(BulkTask(0, model, direction, method), seconds)
-
-    path, steps = family.costs.trial(
-        workload.path(batch.size, direction, workload.settings.sectors[-1])
-    )
+        return _bulk_trial(batch, model, direction, method, first=not turn)
+    whole = workload.path(batch.size, direction, workload.settings.sectors[-1])
+    path, steps = family.costs.trial(whole)
     cost = family.costs.path_seconds(path)
     seconds = cost.setup + len(steps) * cost.step
-    # The choice of the twist takes a few percent of the infinite system's time.
-    if max(seconds, family.costs.bulk_seconds(direction, method) / 10) > _LONGEST_TRIAL:
+    if max(seconds, family.costs.choice_seconds(direction, method)) > _LONGEST_TRIAL:
         return 0, 0
     engine, twist, verdict = adiabatic_engine(model, direction, method)
     path = replace(path, twist=twist)
     return _timed(PathTask(0, model, engine.name, path, steps, verdict), seconds * path.fits)
+
+
+def _bulk_trial(
+    batch: FamilyBatch, model: Model, direction: str, method: Method, first: bool
+) -> tuple[float, float]:
+    group = next(batch.groups())
+    task: Task = group.tasks[0]
+    if isinstance(task, BenchTask):
+        directions, method = tuple(dict.fromkeys(("y", *task.directions))), task.method
+        task, seconds = replace(task, model=model, products=[]), group.nominal_seconds
+    else:
+        directions, task = (direction,), BulkTask(0, model, direction, method)
+        seconds = batch.costs.bulk_seconds(direction, method)
+    if seconds <= _LONGEST_TRIAL:
+        return _timed(task, seconds)
+    real = batch.costs.timed_bulk(model, directions, method) if first else 0
+    return real, seconds * bool(real)
 
 
 def _timed(task: Task, nominal: float) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sweep.conventions import DIRECTIONS, SECTORS, Status, twisted_sector
+from sweep.conventions import DIRECTIONS, SECTORS, Status, TwistedPath, twisted_sector
 from sweep.free.auto import usual_engine
 from sweep.free.store import layout
 from sweep.free.store.manifest import FreeManifest
@@ -20,7 +20,7 @@ from sweep.store.layout import Record
 
 _NEEDED = (
     *("engine", "twist", "verdict", "fingerprint", "bulk_gap", "good-for", "bulk_status"),
-    *("flux-good-for", "flux-status", "step_status"),
+    *("flux-good-for", "flux-status", "step_status", "gap-proven", "twist-path"),
 )
 _FORMER = Verdict.FORMER_TWIST_CLOSES, Verdict.FORMER_BOTH_CLOSE
 _GAPLESS = Verdict.GAPLESS_BULK, Verdict.GAPLESS_BULK_AND_TWIST
@@ -42,6 +42,7 @@ class FreeLedger(Ledger):
     arrays: dict[str, Array]  # [point, direction]
     step_status: Array  # [point, direction, sector, step]
     outdated: Array  # [point, direction]: refused by an earlier release, and to be tried again
+    unreviewed: Array  # [point, direction]: called gapped by an earlier release, with no proof
 
     @classmethod
     def read(cls, manifest: FreeManifest, reader: FreeReader | None) -> "FreeLedger":
@@ -52,11 +53,18 @@ class FreeLedger(Ledger):
         arrays = {name: full.padded(name, stored.get(name)) for name in _NEEDED}
         status, verdict = arrays.pop("step_status"), arrays["verdict"]
         outdated = np.isin(verdict, _FORMER) | np.isin(verdict, _GAPLESS) & (arrays["bulk_gap"] > 0)
-        ledger = cls(manifest, arrays, status, outdated)
+        earlier = (arrays["gap-proven"] == 0) & (arrays["bulk_gap"] > 0)
+        earlier &= verdict != Verdict.UNPROVEN
+        # The flattened path had fewer sizes then.
+        flattened = arrays["twist-path"] == TwistedPath.FLATTENED
+        outdated |= earlier & flattened & (verdict == Verdict.UNRESOLVED)
+        unreviewed = earlier & ~outdated
+        ledger = cls(manifest, arrays, status, outdated, unreviewed)
         asked = np.zeros_like(outdated)
         asked[ledger._where(ledger.bulk_directions)] = True
         outdated &= asked
-        arrays["bulk_status"][outdated] = status[outdated] = Status.MISSING
+        unreviewed &= asked
+        arrays["bulk_status"][outdated | unreviewed] = status[outdated] = Status.MISSING
         return ledger
 
     def resets(self) -> list[Record]:

@@ -11,22 +11,35 @@ from sweep.free.store.records import FreeRecord, PathRecord, PointRecord
 from sweep.free.twist.kinds import TWISTS
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import TwistPath
+from sweep.free.twist.verdict import UNDECIDED
 from sweep.models import Model
 from sweep.models.model import fingerprint
 from sweep.numerics.arrays import Array
 
+_RENAMED = "size_correction", "gap_proven"
 _LEAST_FLOAT32 = 1e-30
 
 
 def bulk_values(bulk: Bulk, model: Model) -> dict[str, Any]:
-    values = {name: value for name, value in vars(bulk).items() if name != "size_correction"}
+    values = {name: value for name, value in vars(bulk).items() if name not in _RENAMED}
     return values | {
         "twist": TWISTS.index(bulk.twist),
         "engine": list(ENGINES).index(bulk.engine),
+        "twist-path": ENGINES[bulk.engine].twists,
+        "gap-proven": bulk.gap_proven,
         "fingerprint": fingerprint(model),
         "size-correction": bulk.size_correction.clip(_LEAST_FLOAT32, np.pi),
         "bulk_status": Status.OK,
     }
+
+
+def review_values(bulk: Bulk, model: Model) -> dict[str, Any]:
+    """What does not depend on the twist."""
+    names = ["twist-path", "gap-proven", "bulk_gap", "bulk_status"]
+    names += ["chern_number", "density", "hall_viscosity", "hall_viscosity_error"]
+    names += ["verdict"] * (not bulk.verdict.gapped_bulk or bulk.verdict in UNDECIDED)
+    values = bulk_values(bulk, model)
+    return {name: values[name] for name in names}
 
 
 def path_values(result: Measurement) -> dict[str, Array]:

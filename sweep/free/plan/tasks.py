@@ -15,7 +15,13 @@ from sweep.free.engines.registry import (
     survey_point,
 )
 from sweep.free.engines.workbench import Deferred, Part, Product, Workbench
-from sweep.free.plan.records import bulk_values, flux_values, path_values, survey_records
+from sweep.free.plan.records import (
+    bulk_values,
+    flux_values,
+    path_values,
+    review_values,
+    survey_records,
+)
 from sweep.free.store.records import FreeRecord, PathRecord, PointRecord
 from sweep.free.twist.method import Method
 from sweep.free.twist.path import TwistPath
@@ -57,6 +63,18 @@ class BulkTask(FreeTask):
 
     def __str__(self) -> str:
         return f"the infinite system, direction {self.direction}"
+
+
+@dataclass(frozen=True)
+class ReviewTask(BulkTask):
+    """A point of an earlier format keeps its twist and its paths. Its gap is proven or refuted."""
+
+    def run(self, context: Context) -> Made:
+        values = review_values(measure_bulk(self.model, self.direction, self.method), self.model)
+        return Made([PointRecord(self.point, DIRECTIONS.index(self.direction), values)])
+
+    def failed(self) -> list[FreeRecord]:
+        return []
 
 
 @dataclass(frozen=True)

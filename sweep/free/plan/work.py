@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sweep.conventions import DIRECTIONS, Status
+from sweep.free.engines.interface import Costs
 from sweep.free.engines.registry import ENGINES, universal_engine
 from sweep.free.engines.workbench import Part
 from sweep.free.plan.ledger import FreeLedger
@@ -16,6 +17,7 @@ from sweep.free.plan.tasks import (
     FluxTask,
     PartTask,
     PathTask,
+    ReviewTask,
     Shelf,
     SurveyTask,
 )
@@ -38,6 +40,7 @@ class FamilyBatch(Batch):
     """Missing tasks that cost about the same: those of one family, kind and size."""
 
     family: Family
+    costs: Costs  # of the engine that does them
     size: int | None = None
 
 
@@ -82,11 +85,16 @@ def _bulk_batch(workload: Workload, ledger: FreeLedger, family: Family) -> Famil
         for row, column in np.argwhere(missing):
             position = family.members[row]
             point, model = int(ledger.points[position]), workload.models[position]
-            yield Bundle(
-                [BulkTask(point, model, directions[column], workload.method)], costs[column]
-            )
+            direction = directions[column]
+            task = BulkTask(point, model, direction, workload.method)
+            if ledger.unreviewed[where := (point, DIRECTIONS.index(direction))]:
+                engine = list(ENGINES)[int(ledger.arrays["engine"][where])]
+                task = ReviewTask(point, model, direction, replace(workload.method, engine=engine))
+            yield Bundle([task], costs[column])
 
-    return FamilyBatch(int(missing.sum()), float(missing.sum(axis=0) @ costs), groups, family)
+    return FamilyBatch(
+        int(missing.sum()), float(missing.sum(axis=0) @ costs), groups, family, family.costs
+    )
 
 
 def _bench_batch(
@@ -111,7 +119,7 @@ def _bench_batch(
             task = FluxTask(*own, defects=ledger.manifest.defects) if fluxes else SurveyTask(*own)
             yield Bundle([task], seconds)
 
-    return FamilyBatch(len(missing), len(missing) * seconds, groups, family)
+    return FamilyBatch(len(missing), len(missing) * seconds, groups, family, costs)
 
 
 def _path_batch(workload: Workload, ledger: FreeLedger, family: Family, size: int) -> FamilyBatch:
@@ -148,4 +156,4 @@ def _path_batch(workload: Workload, ledger: FreeLedger, family: Family, size: in
                 yield Bundle(tasks, float(group_seconds[row]))
 
     count = sum(int(missing.sum()) for entries in shared.values() for *_, missing in entries)
-    return FamilyBatch(count, float(np.sum(seconds)), groups, family, size)
+    return FamilyBatch(count, float(np.sum(seconds)), groups, family, family.costs, size)

@@ -16,7 +16,7 @@ CSV_COLUMNS = (
     *("alpha", "alpha_error", "beta", "beta_error", "beta_infinite", "beta_infinite_error"),
     *("decay_length", "twist", "twist_engine", "central_charge", "central_charge_error"),
     *("converged", "chern_number", "bulk_gap", "density", "hall_viscosity", "hall_viscosity_error"),
-    *("engine", "flux_twist", "flux_twist_mean", "flux_twist_error"),
+    *("engine", "flux_twist", "flux_twist_mean", "flux_twist_error", "twist_path", "gap_proven"),
 )
 
 

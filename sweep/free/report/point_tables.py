@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.free.analysis.anyons import NO_MATCH, find_anyons
-from sweep.free.analysis.findings import shortfall
+from sweep.free.analysis.findings import shortfalls
 from sweep.free.analysis.points import each_point, is_flattened, variable
 from sweep.free.report.flux_tables import flux_tables
 from sweep.report.numbers import (
@@ -58,7 +58,7 @@ def _scalars(point: xr.Dataset) -> Table:
     fraction = nearest_fraction(charge, error, 2)
     remark = fraction and f"  ≈ {fraction}"
     if error > point.attrs["tolerance"]:
-        remark += f"  NOT CONVERGED: {shortfall(point)[0]}"
+        remark += f"  NOT CONVERGED: {next(cause for cause, _, at in shortfalls(point) if at)}"
     elif not (np.isnan(charge) or variable(point, "converged")):
         remark += "  NOT CONVERGED: see the warnings"
     rows = [

@@ -7,6 +7,7 @@ import numpy as np
 
 from sweep.conventions import CORRECTION_SIZES, DIRECTIONS, MAX_DEFECTS, SECTORS
 from sweep.conventions.variables import attributes
+from sweep.free.store.earlier_formats import ADDED_IN_FORMAT_3, CORRECTION_SIZES_BEFORE
 from sweep.store.layout import Coordinate, Layout, Variable
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ BULK_ARRAYS = {
             "hall_viscosity",
             "hall_viscosity_error",
             "good-for",
+            *ADDED_IN_FORMAT_3,
         ),
         Variable(_POINT),
     ),
@@ -65,6 +67,8 @@ ARRAYS = PATH_ARRAYS | BULK_ARRAYS | FLUX_ARRAYS
 def point_groups(manifest: "FreeManifest") -> list[list[str]]:
     """The arrays by point and direction that a store has. Each group ends with its status."""
     bulk = [name for name in BULK_ARRAYS if name != "good-for" or manifest.identity.chosen_sizes]
+    if manifest.version < 3:
+        bulk = [name for name in bulk if name not in ADDED_IN_FORMAT_3]
     if manifest.version == 1:
         bulk.remove("size-correction")
     return [bulk, list(FLUX_ARRAYS)] if manifest.defects else [bulk]
@@ -77,7 +81,7 @@ def lay_out(manifest: "FreeManifest") -> Layout:
         "sector": len(SECTORS),
         "step": manifest.step_count,
         "node": manifest.identity.points_per_step,
-        "correction-size": len(CORRECTION_SIZES),
+        "correction-size": len(_correction_sizes(manifest)),
         "flux-name": len(manifest.defects),
     }
     # A path is written after its point.
@@ -94,7 +98,11 @@ def _chunks(manifest: "FreeManifest", name: str) -> dict[str, int]:
         return dict(zip(("point", "step"), manifest.chunk, strict=True))
     if "flux-name" in ARRAYS[name].dims:  # all of a point's fluxes, however many are added
         return {"point": _POINTS_IN_A_CHUNK // 32, "flux-name": MAX_DEFECTS}
-    return {"point": _POINTS_IN_A_CHUNK}
+    return {"point": _POINTS_IN_A_CHUNK, "correction-size": CORRECTION_SIZES_BEFORE}
+
+
+def _correction_sizes(manifest: "FreeManifest") -> tuple[float, ...]:
+    return CORRECTION_SIZES[: CORRECTION_SIZES_BEFORE if manifest.version < 3 else None]
 
 
 def choose_chunk(manifest: "FreeManifest") -> list[int]:
@@ -103,7 +111,7 @@ def choose_chunk(manifest: "FreeManifest") -> list[int]:
     cell_bytes = 8 * len(DIRECTIONS) * len(SECTORS) * manifest.identity.points_per_step
     cells = int(np.clip(points * steps / 64, 2**20 / cell_bytes, 2**24 / cell_bytes))
     along_steps = min(cells, max(64, min(steps, max(256, cells // max(points, 8)))))
-    if manifest.identity.chosen_sizes:  # no size will be added
+    if manifest.identity.chosen_sizes:  # a point is written whole
         along_steps = steps
     return [max(1, cells // along_steps), along_steps]
 
@@ -115,7 +123,7 @@ def _coordinates(manifest: "FreeManifest") -> dict[str, Coordinate]:
         "sector": Coordinate("sector", np.array(SECTORS, object), chunk=len(SECTORS)),
         "L": Coordinate("step", np.repeat(list(shifts), list(map(len, shifts.values())))),
         "shift": Coordinate("step", np.concatenate(list(shifts.values()))),
-        "correction-size": Coordinate("correction-size", np.array(CORRECTION_SIZES)),
+        "correction-size": Coordinate("correction-size", np.array(_correction_sizes(manifest))),
     }
     if manifest.defects:
         found["flux-name"] = Coordinate("flux-name", np.array(manifest.defects, object))

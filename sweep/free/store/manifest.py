@@ -10,7 +10,7 @@ from sweep.free.store import layout
 from sweep.store.layout import Layout
 from sweep.store.manifest import Identity, Manifest, Request
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)

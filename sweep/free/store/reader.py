@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sweep.conventions import Status
 from sweep.free.store import layout
+from sweep.free.store.earlier_formats import ADDED_IN_FORMAT_3, complete_points
 from sweep.free.store.manifest import FreeManifest
 from sweep.store.reader import Arrays, StoreReader
 
@@ -41,18 +42,23 @@ class FreeReader:
     def points(self) -> Arrays:
         """The arrays by point and direction. What is undefined or not vouched for is NaN."""
         arrays: Arrays = {}
+        # Points of earlier formats lack these. Format 1 had no chosen sizes.
+        optional = [
+            *ADDED_IN_FORMAT_3,
+            *["size-correction"] * (not self.manifest.identity.chosen_sizes),
+        ]
         for *names, status_name in layout.point_groups(self.manifest):
             status = self.store.read(status_name)
             group = {name: self.store.read(name) for name in names}
             for name, values in group.items():
-                # Points that format 1 measured have no such table.
-                if name != "size-correction" or self.manifest.identity.chosen_sizes:
+                if name not in optional:
                     hollow = np.isnan(values).reshape(*status.shape, -1).all(axis=-1)
                     status[(status == Status.OK) & hollow] = Status.MISSING
             for values in group.values():
                 values[status != Status.OK] = np.nan
                 values[np.isinf(values)] = np.nan
             arrays |= group | {status_name: status}
+        complete_points(arrays)
         return arrays
 
     def step_status(self) -> NDArray[Any]:

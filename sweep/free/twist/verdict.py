@@ -23,7 +23,7 @@ class Verdict(IntEnum):
     @property
     def measurable(self) -> bool:
         """A finite lattice can have a gap where the bulk has none, so its phase is still taken."""
-        return self in (Verdict.GAPPED, Verdict.GAPLESS_BULK, *UNDECIDED)
+        return self in (Verdict.GAPPED, Verdict.GAPLESS_BULK, Verdict.UNRESOLVED)
 
     @property
     def gapped_bulk(self) -> bool:
@@ -49,7 +49,7 @@ def verdict_reason(verdict: Verdict, twist: Twist) -> str:
         Verdict.METAL: "the bulk is a metal (a band crosses the Fermi level); "
         "move the Fermi level into a gap",
         Verdict.UNRESOLVED: "the bulk has a gap, but its correlation length is too long to "
-        'resolve; widen the gap (engine "schmidt" resolves up to about 1,000 cells)',
+        'resolve; widen the gap (engine "schmidt" resolves up to about 70,000 cells)',
         Verdict.UNPROVEN: "a band stays so near the Fermi level, over so much of the zone, that "
         "a crossing cannot be ruled out; move the Fermi level further into the gap, or widen it",
         Verdict.TWIST_CLOSES: f"the {twist.name} twist closes the gap along the cut; "

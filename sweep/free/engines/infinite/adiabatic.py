@@ -39,6 +39,9 @@ def twist_choices(model: Model, direction: str, method: Method) -> Iterator[tupl
         for gap, (blocks, _) in zip(gaps, components(model, direction), strict=True)
         if gap.energy < _CRITICAL_GAP * blocks.bandwidth
     ]
+    if any(gap.in_doubt for gap in gaps):
+        yield groups[0][0], Verdict.UNPROVEN
+        return
     if critical and np.cos(critical).max() < -0.9:
         groups[0].reverse()  # keep the bond's zero away from the band touching
     first, gapless = groups[0][0], not all(gap.energy for gap in gaps)
@@ -50,8 +53,7 @@ def twist_choices(model: Model, direction: str, method: Method) -> Iterator[tupl
             group.remove(best)
             resolved = _judged(model, direction, best)[1] and not critical
             unresolved = Verdict.GAPLESS_BULK if gapless else Verdict.UNRESOLVED
-            gapped = Verdict.UNPROVEN if any(gap.in_doubt for gap in gaps) else Verdict.GAPPED
-            yield best, gapped if resolved else unresolved
+            yield best, Verdict.GAPPED if resolved else unresolved
     closes = Verdict.EVERY_TWIST_CLOSES if auto else Verdict.TWIST_CLOSES
     yield first, Verdict.GAPLESS_BULK_AND_TWIST if gapless else closes
 
@@ -62,6 +64,11 @@ def surely_closes(model: Model, direction: str, method: Method) -> bool:
         (PLAIN, STAGGERED, *STRIDES) if method.twist == "auto" else [NAMED_TWISTS[method.twist]]
     )
     return all(_closes_where_the_bond_vanishes(model, direction, twist) for twist in twists)
+
+
+def keeps_gap(blocks: Blocks, twist: Twist) -> bool:
+    margin, resolved = _scan(blocks, twist)
+    return margin > _TOUCHING and resolved
 
 
 def _closes_where_the_bond_vanishes(model: Model, direction: str, twist: Twist) -> bool:

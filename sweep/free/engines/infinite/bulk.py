@@ -1,29 +1,31 @@
 """Everything that the infinite, clean system says about one model and direction."""
 
+from itertools import repeat
+
 import numpy as np
 
-from sweep.bands.blocks import Blocks, components
-from sweep.bands.gap import BulkGap, component_gaps
+from sweep.bands.blocks import components
+from sweep.bands.gap import component_gaps
 from sweep.bands.occupation import density
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.infinite.adiabatic import twist_choices
 from sweep.free.engines.infinite.limit import (
     CRITICAL,
     FULL,
-    ROUGH,
-    Accuracy,
     Bond,
     Limit,
     infinite_limit,
+)
+from sweep.free.engines.infinite.viscosity import (
+    STEP_COUNTS,
+    Component,
+    hall_viscosity,
 )
 from sweep.free.engines.interface import Bulk
 from sweep.free.twist.method import Method
 from sweep.free.twist.path import reconnected_bond
 from sweep.free.twist.verdict import Verdict
 from sweep.models import Model
-
-_FINEST_STEP = 64
-_VISCOSITY_TOLERANCE = 1e-6
 
 
 def infinite_system(
@@ -37,18 +39,32 @@ def infinite_system(
         bulk = Bulk(engine, twist, verdict, min(gap.energy for gap in gaps))
         if not verdict.measurable:
             break
+        gapped = verdict == Verdict.GAPPED
+        # With pairing the viscosity is mostly that of this very twist, so its rings serve both.
+        shared = extras and gapped and bond is reconnected_bond
         try:
-            found = [
-                _limits(blocks, gap, bulk, bond, method.points_per_step, extras)
+            limits = [
+                infinite_limit(
+                    blocks,
+                    gap,
+                    twist,
+                    bond,
+                    [method.points_per_step, *STEP_COUNTS * (shared and blocks.has_pairing)],
+                    FULL if gapped else CRITICAL,
+                )
                 for blocks, gap in zip(parts, gaps, strict=True)
             ]
         except NotAdiabaticError:
-            if verdict == Verdict.GAPPED:  # the quadrature met a closing that the scan missed
+            if gapped:  # the quadrature met a closing that the scan missed
                 continue
         else:
-            _add_up(bulk, [limit for limit, _ in found], copies)
-            bulk.hall_viscosity, bulk.hall_viscosity_error = np.dot(copies, [v for _, v in found])
+            _add_up(bulk, limits, copies)
+            if extras and gapped:
+                each = zip(parts, copies, gaps, repeat(twist), limits, strict=False)
+                viscosity = hall_viscosity([Component(*values) for values in each])
+                bulk.hall_viscosity, bulk.hall_viscosity_error = viscosity
         break
+    bulk.gap_proven = all(gap.proven for gap in gaps)
     if extras and bulk.verdict != Verdict.METAL:
         bulk.density = np.dot(copies, [density(blocks) for blocks in parts])
         bulk.chern_number = np.dot(copies, [gap.chern_number for gap in gaps])
@@ -62,29 +78,3 @@ def _add_up(bulk: Bulk, limits: list[Limit], copies: tuple[int, ...]) -> None:
     bulk.decay_length = max(limit.correction.decay_length for limit in limits)
     bulk.correction_scale = np.dot(copies, [limit.correction.scale for limit in limits])
     bulk.size_correction = np.dot(copies, [limit.correction.table for limit in limits])
-
-
-def _limits(
-    blocks: Blocks, gap: BulkGap, bulk: Bulk, own_bond: Bond, points_per_step: int, extras: bool
-) -> tuple[Limit, tuple[float, float]]:
-    """The limit L → ∞, and the Hall viscosity with its error."""
-
-    def limit(counts: list[int], accuracy: Accuracy, bond: Bond = reconnected_bond) -> Limit:
-        return infinite_limit(blocks, gap, bulk.twist, bond, counts, accuracy)
-
-    gapped = bulk.verdict == Verdict.GAPPED
-    with_viscosity = extras and gapped
-    ladder = [4, 8, 16]
-    shares_nodes = with_viscosity and own_bond is reconnected_bond
-    own = limit([points_per_step, *ladder * shares_nodes], FULL if gapped else CRITICAL, own_bond)
-    if not with_viscosity:
-        return own, (np.nan, np.nan)
-    finer = own if shares_nodes else limit(ladder, ROUGH)
-    while True:
-        # Richardson extrapolation to n → ∞: β(n) is a series in 1/n².
-        first = (4 * finer.betas[-2:] - finer.betas[-3:-1]) / 3
-        correction = (first[1] - first[0]) / 15
-        if abs(correction) < _VISCOSITY_TOLERANCE or ladder[-1] >= _FINEST_STEP:
-            return own, (-(first[1] + correction), 2 * abs(correction) + finer.error)
-        ladder = [4 * n for n in ladder]
-        finer = limit(ladder, ROUGH)

@@ -9,9 +9,6 @@ from sweep.free.twist.method import Method
 from sweep.free.twist.verdict import Verdict
 from sweep.numerics.arrays import Array
 
-# The first momenta to be sampled, in turns. The bonds of every twist vanish at some of them.
-FIRST_TURNS = np.arange(48) / 48
-
 _CLOSED = 1e-7
 _WORKABLE = 0.01
 _AMPLE = 0.6
@@ -20,7 +17,10 @@ _COST_OF_A_POTENTIAL = 0.6  # it brings singularities of its own
 
 
 def choose_twist(parts: list[tuple[Spectra, bool]], method: Method) -> tuple[Twist, Verdict]:
-    """`parts` has each component's spectra at `FIRST_TURNS`, and whether it is paired."""
+    """`parts` has each component's spectra, and whether it is paired.
+
+    The spectra are at a multiple of 24 even momenta, so every twist's bonds vanish at some of them.
+    """
     levels = [(_levels(spectra), paired) for spectra, paired in parts]
     if method.twist != "auto":
         twist = NAMED_TWISTS[method.twist]
@@ -51,7 +51,7 @@ def _levels(spectra: Spectra) -> Array:
 
 def _gaps(z: Array, paired: bool, twist: Twist) -> tuple[float, float]:
     """The least gap halfway through a step: at the samples, and where a mode passes between two."""
-    turns = FIRST_TURNS + float(twist.turn)
+    turns = np.arange(len(z)) / len(z) + float(twist.turn)
     bond = abs(np.cos(np.pi * twist.stride * turns))
     level = z + potentials(twist, paired, turns)[:, None]
     at_samples = np.sqrt((level**2 + (1 - z**2) * bond[:, None] ** 2).min())

@@ -4,31 +4,32 @@
 zone needs few samples, so each finer grid is interpolated wherever the last one could be.
 """
 
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from collections.abc import Iterator
+from functools import cached_property, partial
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from sweep.free.engines.schmidt.choice import FIRST_TURNS
+from sweep.bands.entanglement import Spectra
+from sweep.bands.texture import FLUX_PER_MARK
+from sweep.free.engines.schmidt.effort import Precision
+from sweep.free.engines.schmidt.interpolation import (
+    Filled,
+    after_halving,
+    between,
+    filled,
+    stencil_places,
+    widened,
+    within_reach,
+)
 from sweep.free.engines.schmidt.modes import Step, link_angles, step_angles
 from sweep.free.engines.schmidt.samples import Samples
 from sweep.free.twist.kinds import Twist
-from sweep.numerics.arrays import Array
+from sweep.free.twist.path import step_fractions
+from sweep.numerics.arrays import Array, batches
 from sweep.numerics.envelope import upper_envelope
 
-_STENCIL = 24
-_COARSEST = len(FIRST_TURNS) // 2
-_GAIN = 3e-4  # in accuracy, from halving the spacing; the limit for a smooth curve is 2^−24
 _ABRUPT = 0.5  # a change in the logarithm of the sharpness
-
-
-@dataclass(frozen=True)
-class Precision:
-    """Of γ at one momentum."""
-
-    sample: float
-    interpolated: float
+_MOST_FLUX = 1.8  # between two samples. From π on, a change of gauge would be miscounted.
 
 
 class Curve:
@@ -51,7 +52,16 @@ class Curve:
         # Between two zeros of φ, the branch that is continuous has the gauge that it has at φ = π.
         middles = (2 * np.arange(twist.stride) + 1) * size // twist.stride
         self._arc_gauges = self._gauge[np.searchsorted(self.known, middles)]
-        self._lifted, self._doubt = self._filled(self._step.phases().sum(axis=1, keepdims=True))
+        phases = self._step.phases().sum(axis=1, keepdims=True)
+        self._lifted, self._doubt, self._unseen = self._filled(phases, step_fractions(1))
+
+    @property
+    def spectra(self) -> Spectra:
+        return self._step.spectra
+
+    @property
+    def has_pairing(self) -> bool:
+        return self.samples.blocks.has_pairing
 
     def in_zone(self, turns: Array) -> Array:
         return turns - float(self.twist.turn)
@@ -64,7 +74,7 @@ class Curve:
 
     @cached_property
     def resolved(self) -> bool:
-        """Whether the samples follow every dip of the gap. A cone could hide a whole turn of γ."""
+        """Whether the samples follow every dip of the gap, and all of the Berry flux."""
         return not self._abrupt.any()
 
     def corrections(self) -> Array:
@@ -81,62 +91,85 @@ class Curve:
         coefficients[-1] /= 2
         # The last coefficient has lost its sine part, and may vanish by accident.
         coefficients[-1] = coefficients[-max(3, self.size // 16) :].max()
+        coefficients[-1] += self._unseen / len(smooth)  # interpolation is smoother than γ
         return upper_envelope(coefficients * np.arange(1, self.size + 1) ** 2 / stride)
 
     def error(self) -> float:
         """Of the mean of γ, from the samples' own errors and the interpolation."""
-        return 4 * float(self.spread(self._step.spectra.error).mean()) + self.precision.interpolated
+        return 4 * float(self._mean(self.spectra.error)) + self.precision.interpolated
 
     def density(self) -> float:
-        values = self._step.spectra.density[:, None]
-        return float(self._filled(values, gauged=False)[0].mean())
+        return float(filled(len(self.turns), self.known, self.spectra.density[:, None])[0].mean())
 
     def wanted(self, offset: float = 0.5) -> Array:
         """The grid moved by `offset` spacings: where it cannot be interpolated."""
+        # What the samples have yet to resolve would spoil every stencil that reaches it.
+        special = within_reach(np.repeat(self._abrupt, self._spans))
         # Where the gauge changes, a level is near zero and sets the gap of flux removal.
-        special = np.repeat(self._abrupt | (self._jumps != 0), self._spans)
+        special |= np.repeat(self._jumps != 0, self._spans)
         # A long bond can look smooth on a grid that is too coarse for it.
         special |= len(self.turns) < 4 * self.samples.blocks.reach_above(
             1, self.precision.interpolated
         )
-        doubtful = special | (_GAIN * self._doubt > self.precision.interpolated)
+        doubtful = special | (after_halving(self._doubt) > self.precision.interpolated)
         return np.asarray(np.where(doubtful, self.turns + offset / len(self.turns), np.nan))
 
     def shifted(self, offset: float) -> Array:
         """γ on the grid moved by `offset` spacings, in some gauge. NaN where it lacks a sample."""
         turns = self.turns + offset / len(self.turns)
         angles = step_angles(self.twist, turns)
-        phases = self._interpolated(self._lifted, offset)[:, 0] - self._arc_gauge(turns) * angles
+        phases = self._interpolated(step_fractions(1), offset, self._lifted)[:, 0]
+        phases -= self._arc_gauge(turns) * angles
         phases[~np.isnan(self.wanted(offset))] = np.nan
         if (known := self.samples.has(self.in_zone(turns), self.precision.sample)).any():
             phases[known] = self._sampled(turns[known]).phases().sum(axis=1)
         return np.asarray(phases)
 
-    def links(self, detailed: bool) -> tuple[Array, Array]:
-        """[momentum, shear or flux removal, arg and ln|link| and ln|reference|, link]; the gaps.
+    def links(self, detailed: bool) -> Iterator[tuple[tuple[int, int, slice], Array]]:
+        """Values [momentum, link], a few links at a time, each with its place in an array
+        [shear or flux removal, arg and ln|link| and ln|reference|, link].
 
-        Unless `detailed`, the step is one link, and only its phase is filled in.
+        Unless `detailed`, the step is one link, and only its phase is given.
         """
-        step = Step.of(
-            self._step.spectra, self.turns[self.known], self.twist, self.paired, self._links
-        )
-        both = step, step.flux_removal()
-        gaps = np.full((len(self.turns), 2), np.inf)
-        gaps[self.known] = np.transpose([each.gaps() for each in both])
-        lifted = self._filled(step.phases())[0] if detailed else self._lifted
-        values = np.zeros((len(self.turns), 2, 3, lifted.shape[1]))
-        turning = link_angles(step_angles(self.twist, self.turns), lifted.shape[1])
-        values[:, 0, 0] = lifted - np.repeat(self._gauge, self._spans)[:, None] * turning
-        if detailed:
-            for part, each in enumerate(both):
-                for kind, logs in enumerate(each.log_magnitudes(), start=1):
-                    values[:, part, kind] = np.transpose([self.spread(link) for link in logs.T])
-            values[:, 0, 1] = self._filled(step.log_magnitudes()[0], gauged=False)[0]
-        return values, gaps
+        shear, gauge = self._detailed, np.repeat(self._gauge, self._spans)[:, None]
+        angles = step_angles(self.twist, self.turns)
+        if not detailed:
+            yield (0, 0, slice(1)), self._lifted - gauge * link_angles(angles, step_fractions(1))
+            return
+        phases, logs = shear.phases(), shear.log_magnitudes()
+        rough = logs[1], *shear.flux_removal().log_magnitudes()
+        for some in batches(shear.links, len(self.turns)):
+            nodes = step_fractions(shear.links)[some.start : some.stop + 1]
+            lifted = self._filled(phases[:, some], nodes)[0]
+            yield (0, 0, some), lifted - gauge * link_angles(angles, nodes)
+            yield (0, 1, some), filled(len(self.turns), self.known, logs[0][:, some])[0]
+            for (part, kind), values in zip([(0, 2), (1, 1), (1, 2)], rough, strict=True):
+                yield (part, kind, some), self._spread(values[:, some])
 
-    def spread(self, values: Array) -> Array:
-        """From the samples to all momenta, by straight lines."""
-        return np.asarray(np.interp(self.turns, self.turns[self.known], values, period=1))
+    def link_count(self, detailed: bool) -> int:
+        return self._detailed.links if detailed else 1
+
+    def gaps(self) -> Array:
+        """[momentum, shear or flux removal]; infinite where there is no sample."""
+        gaps = np.full((len(self.turns), 2), np.inf)
+        gaps[self.known] = np.transpose(
+            [self._detailed.gaps(), self._detailed.flux_removal().gaps()]
+        )
+        return gaps
+
+    @cached_property
+    def _detailed(self) -> Step:
+        return Step.of(self.spectra, self.turns[self.known], self.twist, self.paired, self._links)
+
+    def _spread(self, values: Array) -> Array:
+        """From [sample, link] to all momenta, by straight lines."""
+        slopes = (np.roll(values, -1, axis=0) - values) / self._spans[:, None]
+        beyond = np.arange(len(self.turns)) - np.repeat(self.known, self._spans)
+        starts, slopes = np.repeat([values, slopes], self._spans, axis=1)
+        return np.asarray(starts + beyond[:, None] * slopes)
+
+    def _mean(self, values: Array) -> Array:
+        return np.asarray((values + np.roll(values, -1)) @ self._spans / (2 * len(self.turns)))
 
     @cached_property
     def _spans(self) -> Array:
@@ -146,7 +179,10 @@ class Curve:
     def _abrupt(self) -> Array:
         """For each interval between samples."""
         logs = np.log(self._step.spectra.sharpness)
-        return _widened(abs(np.diff(logs, axis=0, append=logs[:1])).max(axis=1), 1) > _ABRUPT
+        changes = abs(np.diff(logs, axis=0, append=logs[:1])).max(axis=1)
+        marks = (self.samples.texture.flux_marks[:, 1] / (2 * np.pi) + float(self.twist.turn)) % 1
+        flux = FLUX_PER_MARK * np.histogram(marks, np.append(self.turns[self.known], 1))[0]
+        return widened((changes > _ABRUPT) | (flux > _MOST_FLUX))
 
     def _sampled(self, turns: Array) -> Step:
         # With no potential the states move on a geodesic, so one link has the phase of many.
@@ -156,50 +192,17 @@ class Curve:
     def _arc_gauge(self, turns: Array) -> Array:
         return np.asarray(self._arc_gauges[(self.twist.stride * turns).astype(int)])
 
-    def _filled(self, sampled: Array, gauged: bool = True) -> tuple[Array, Array]:
-        """[momentum, link] from [sample, link], and how badly each place was last predicted.
+    def _filled(self, phases: Array, nodes: Array) -> Filled:
+        """As `filled`, for the links between `nodes`, in the gauge of the first sample."""
+        lifted = phases + self._gauge[:, None] * link_angles(self._step.angles, nodes)
+        return filled(len(self.turns), self.known, lifted, partial(self._interpolated, nodes, 0.5))
 
-        Phases come back in the gauge of the first sample.
-        """
-        values = np.full((len(self.turns), sampled.shape[1]), np.nan)
-        turning = link_angles(self._step.angles, sampled.shape[1])
-        values[self.known] = sampled + gauged * self._gauge[:, None] * turning
-        doubt, spacing = np.zeros(_COARSEST), len(values) // _COARSEST
-        while spacing > 1:
-            predicted = self._interpolated(values[::spacing], 0.5, gauged)
-            middles = values[spacing // 2 :: spacing]
-            miss = abs((middles - predicted).sum(axis=1))
-            unsampled = np.isnan(miss)
-            middles[unsampled] = predicted[unsampled]
-            doubt = np.repeat(_widened(np.where(unsampled, _GAIN * doubt, miss), 1), 2)
-            spacing //= 2
-        return values, doubt
-
-    def _interpolated(self, values: Array, offset: float, gauged: bool = True) -> Array:
+    def _interpolated(self, nodes: Array, offset: float, values: Array) -> Array:
         """Each target is reached in the gauge that is smooth through its arc's φ = π."""
-        count, links = values.shape
-        places = np.arange(1 - _STENCIL // 2, count + _STENCIL // 2)
-        padded, weights = values[places % count], _lagrange_weights(offset)
-        if not gauged:
-            return np.asarray(sliding_window_view(padded, _STENCIL, axis=0) @ weights)
-        targets = (np.arange(count) + offset) / count
-        turning = link_angles(step_angles(self.twist, np.append(places / count, targets)), links)
+        count = len(values)
+        places, targets = stencil_places(count), (np.arange(count) + offset) / count
+        turning = link_angles(step_angles(self.twist, np.append(places / count, targets)), nodes)
         around, there = turning[:-count], turning[-count:]
-        padded = padded + self.winding * (places // count)[:, None] * around
-        smooth, angles = sliding_window_view(np.array([padded, around]), _STENCIL, axis=1) @ weights
-        return np.asarray(smooth - self._arc_gauge(targets)[:, None] * (angles - there))
-
-
-@lru_cache(maxsize=64)
-def _lagrange_weights(offset: float) -> Array:
-    nodes = np.arange(_STENCIL) - (_STENCIL // 2 - 1)
-    distances = nodes[:, None] - nodes + np.eye(_STENCIL)
-    return np.asarray(np.prod(offset - nodes) / (offset - nodes) / distances.prod(axis=1))
-
-
-def _widened(values: Array, width: int) -> Array:
-    """The largest of each value and its neighbours round the zone."""
-    padded = np.concatenate([values[-width:], values, values[:width]])
-    return np.asarray(
-        np.maximum.reduce([padded[i : i + len(values)] for i in range(2 * width + 1)])
-    )
+        padded = values[places % count] + self.winding * (places // count)[:, None] * around
+        missed = between(around, offset) - there
+        return np.asarray(between(padded, offset) - self._arc_gauge(targets)[:, None] * missed)

@@ -6,12 +6,13 @@ from time import perf_counter
 import numpy as np
 
 from sweep.bands.blocks import Blocks, components
+from sweep.bands.gap import BulkGap, component_gaps
 from sweep.bands.occupation import bloch_parity
-from sweep.conventions import LADDER
+from sweep.conventions import LADDER, TwistedPath
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.interface import Bulk, Costs, Engine, Measurement, PathCost, process_bytes
 from sweep.free.engines.schmidt.modes import Step
-from sweep.free.engines.schmidt.rings import NAME, ring_shares, summed_rings
+from sweep.free.engines.schmidt.rings import NAME, ring_shares, step_overlaps
 from sweep.free.engines.schmidt.samples import Samples, bands_seconds, spectrum_seconds
 from sweep.free.engines.schmidt.survey import Survey
 from sweep.free.engines.workbench import Workbench
@@ -27,6 +28,8 @@ from sweep.numerics.arrays import Array
 _TOLERANCE, _ACCURACY = 1e-10, 1e-14
 _TYPICAL_SAMPLES = 160
 _DEEP_BASIS = 64
+_TYPICAL_LINKS = 3000  # sampled, at the largest size
+_BYTES_PER_CELL = 500  # of that size, for the momenta between the samples
 
 
 @dataclass(frozen=True)
@@ -44,10 +47,15 @@ class SchmidtCosts(Costs):
         return self._memory(path.along * path.points_per_step)
 
     def bulk_memory(self, method: Method) -> int:
-        return self._memory(LADDER[-1] * method.points_per_step // 4)
+        return self._memory(_TYPICAL_LINKS * method.points_per_step) + _BYTES_PER_CELL * LADDER[-1]
 
     def trial(self, path: TwistPath) -> tuple[TwistPath, range]:
         return path.narrowed(max(4, min(128, int(0.1 / self._momentum_seconds)))), range(1)
+
+    def timed_bulk(self, model: Model, directions: tuple[str, ...], method: Method) -> float:
+        start, method = perf_counter(), _with_every_digit(method) if method.sizes else method
+        survey = Survey(components(model, "y"), directions, method, Workbench())
+        return perf_counter() - start + survey.likely_seconds()
 
     @property
     def _momentum_seconds(self) -> float:
@@ -58,13 +66,6 @@ class SchmidtCosts(Costs):
         return process_bytes(30 * _DEEP_BASIS * size**2 + 8 * links * (size + 16))
 
 
-def timed_survey(model: Model, directions: tuple[str, ...], method: Method) -> float:
-    """The seconds that a survey would take here, from a small part of it."""
-    start, method = perf_counter(), _with_every_digit(method) if method.sizes else method
-    survey = Survey(components(model, "y"), directions, method, Workbench())
-    return 2 * (perf_counter() - start) + survey.likely_seconds()  # the Chern number takes as long
-
-
 def _with_every_digit(method: Method) -> Method:
     return replace(method, tolerance=_TOLERANCE)
 
@@ -72,6 +73,7 @@ def _with_every_digit(method: Method) -> Method:
 class SchmidtEngine(Engine):
     name = NAME
     reference = "largest Schmidt term of each infinite ring, version 1"
+    twists = TwistedPath.FLATTENED
     measures_at_once = True
     needs_bulk_gap = True
 
@@ -89,12 +91,14 @@ class SchmidtEngine(Engine):
         return self._survey(direction, method).bulks(extras and direction == "y")[0][direction]
 
     def measure(self, path: TwistPath, segment: range) -> Measurement:
+        parts = components(self.model, path.direction), component_gaps(self.model, path.direction)
         try:
-            rings = [self._rings(*part, path) for part in components(self.model, path.direction)]
+            rings = [self._rings(*part, gap, path) for part, gap in zip(*parts, strict=True)]
         except NotAdiabaticError:
             return Measurement.closed(len(segment), path.points_per_step)
-        both = summed_rings([ring[:3] for ring in rings], path.points_per_step)
-        both.error[0] = sum(ring[3] for ring in rings)
+        values, gaps, errors = map(np.array, zip(*rings, strict=True))
+        both = step_overlaps(values.sum(axis=0), gaps.min(axis=0), path.points_per_step)
+        both.error[0] = errors.sum()
 
         def overlaps(steps: range) -> Overlaps:
             return both[(np.array(steps) == path.strides).astype(int)]
@@ -113,11 +117,11 @@ class SchmidtEngine(Engine):
         return Survey(components(self.model, "y"), (direction,), method, self._bench)
 
     def _rings(
-        self, blocks: Blocks, copies: int, path: TwistPath
-    ) -> tuple[Array, Array, Array, float]:
-        """As `summed_rings` takes them, and the error of the step's phase."""
+        self, blocks: Blocks, copies: int, gap: BulkGap, path: TwistPath
+    ) -> tuple[Array, Array, float]:
+        """As `step_overlaps` takes them, and the error of the step's phase."""
         turns = (np.arange(path.along) + path.antiperiodic / 2) / path.along
-        samples, in_zone = Samples(blocks, self._bench), turns - float(path.twist.turn)
+        samples, in_zone = Samples(blocks, gap.texture, self._bench), turns - float(path.twist.turn)
         self._bench.complete(samples.parts(in_zone, _ACCURACY))
         shear = Step.of(samples.at(in_zone), turns, path.twist, blocks.paired, path.points_per_step)
         removal = shear.flux_removal()
@@ -125,9 +129,6 @@ class SchmidtEngine(Engine):
             [shear.phases(), *shear.log_magnitudes()],
             [np.zeros((len(turns), shear.links)), *removal.log_magnitudes()],  # its states are real
         ]
-        gaps, shares = (
-            np.transpose([shear.gaps(), removal.gaps()]),
-            ring_shares(turns, blocks.paired),
-        )
-        error = 4 * copies * float(shares @ (shear.spectra.error + 1e-15))
-        return np.moveaxis(np.array(values), 2, 0), gaps, copies * shares, error
+        shares = copies * ring_shares(turns, blocks.paired)
+        gaps = np.array([shear.gaps().min(), removal.gaps().min()])
+        return shares @ np.array(values), gaps, 4 * float(shares @ (shear.spectra.error + 1e-15))

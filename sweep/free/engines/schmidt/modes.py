@@ -32,9 +32,11 @@ def potentials(twist: Twist, paired: bool, turns: Array) -> Array:
     return twist.potential * (np.sin(2 * np.pi * turns) if paired else np.ones(len(turns)))
 
 
-def link_angles(angles: Array, links: int) -> Array:
+def link_angles(angles: Array, nodes: Array) -> Array:
     """What each link adds to arg f [momentum, link]; a change of gauge adds multiples of it."""
-    return np.diff(np.angle(reconnected_bond(angles, step_fractions(links))))
+    if len(nodes) == 2 and np.ptp(nodes) == 1:
+        return angles[:, None]
+    return np.diff(np.angle(reconnected_bond(angles, nodes)))
 
 
 @dataclass(frozen=True)

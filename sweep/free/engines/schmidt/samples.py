@@ -12,6 +12,7 @@ from sweep.bands.gap import BulkGap, bulk_gap
 from sweep.bands.texture import Texture
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.interface import eigh_seconds
+from sweep.free.engines.schmidt.effort import SMALL_MATRICES
 from sweep.free.engines.workbench import Part, Product, Workbench
 from sweep.numerics.arrays import Array
 
@@ -60,8 +61,8 @@ class Bands:
 class Samples:
     """Schmidt spectra at momenta along the cut, which are given in turns of the zone."""
 
-    def __init__(self, blocks: Blocks, bench: Workbench) -> None:
-        self.blocks, self._name = blocks, f"spectra-{blocks.digest}"
+    def __init__(self, blocks: Blocks, texture: Texture, bench: Workbench) -> None:
+        self.blocks, self.texture, self._name = blocks, texture, f"weights-{blocks.digest}"
         self._shelf, self._indexed = bench.shelves[self._name], 0
         self._turns = self._accuracy = np.empty(0)
 
@@ -87,19 +88,32 @@ class Samples:
         missing = folded[np.diff(folded, prepend=-1) > _SAME_MOMENTUM]
         if not missing.size:
             return []
-        make = partial(_spectra, self.blocks, accuracy, self._usual_sites)
-        each = spectrum_seconds(self.blocks.dimension)
+        make = partial(_spectra, self.blocks, self.texture, accuracy)
+        each, sites = spectrum_seconds(self.blocks.dimension), self._likely_sites(missing)
         count = min(len(missing), ceil(len(missing) * each / _PART_SECONDS))
         return [
-            Part(self._name, each * len(some), partial(make, some))
-            for some in (missing[start::count] for start in range(count))
+            Part(
+                self._name,
+                each * len(missing[own]),
+                partial(make, missing[own], None if sites is None else sites[own]),
+            )
+            for own in np.array_split(np.arange(len(missing)), count)
         ]
 
-    @property
-    def _usual_sites(self) -> int:
-        """Of the samples so far, unless the gap is small enough for many to need more."""
-        sites = self._spectra.sites if self._indexed else np.zeros(1)
-        return int(np.median(sites)) if sites.all() else 0
+    def _likely_sites(self, turns: Array) -> Array | None:
+        """From the samples on either side. Small matrices are quicker in one basis for all."""
+        if not self._indexed:
+            return None
+        sites = self._spectra.sites
+        if self.blocks.dimension <= SMALL_MATRICES:
+            return (
+                np.full(len(turns), np.percentile(sites, 75, method="higher"))
+                if sites.all()
+                else None
+            )
+        after = np.searchsorted(self._turns, turns)
+        before, after = sites[after - 1], sites[after % len(sites)]
+        return np.asarray(np.maximum(before, after))
 
     def _folded(self, turns: Array) -> Array:
         turns = (turns + _SAME_MOMENTUM) % 1 - _SAME_MOMENTUM
@@ -127,10 +141,12 @@ class Samples:
         self._turns, self._accuracy, self._spectra = turns[order], accuracy[order], spectra[order]
 
 
-def _spectra(blocks: Blocks, accuracy: float, sites: int, turns: Array) -> Product:
+def _spectra(
+    blocks: Blocks, texture: Texture, accuracy: float, turns: Array, sites: Array | None
+) -> Product:
     try:
-        spectra = schmidt_spectra(blocks, 2 * np.pi * turns, accuracy, sites)
-    except NotAdiabaticError:  # a pocket that the search for the gap missed
+        spectra = schmidt_spectra(blocks, 2 * np.pi * turns, accuracy, texture, sites)
+    except NotAdiabaticError:  # by no more than rounding, since the gap is proven
         return {}
     return {"turns": turns, "asked": np.full(len(turns), accuracy), **vars(spectra)}
 
