@@ -50,6 +50,7 @@ bench-sweep: $(VENV)/installed
 
 bench-errors: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.errors
+	$(BIN)/python -m benchmarks.narrow
 
 bench-files: $(VENV)/installed
 	$(BIN)/python -m benchmarks.files

@@ -1,7 +1,8 @@
 """`sweep.measure` beside Z2Pack's Chern number, in one run and on one thread.
 
 Each argument is a Wannier90 file with its settings, such as `silicon_hr.dat,filled=4,kz=0` or
-`MoS2_hr.dat,filled=28,tolerance=1e-4`. Haldane's model is always measured.
+`MoS2_hr.dat,filled=28,tolerance=1e-4`. Haldane's model and seeded random ones of 30 and 56 orbitals
+are always measured. A model with no tolerance of its own is measured at both of `TARGETS`.
 """
 
 import argparse
@@ -18,10 +19,19 @@ import z2pack
 
 import sweep
 from benchmarks.processes import quotient, watch
+from sweep.free.engines.registry import universal_engine
+from sweep.free.twist.method import Method
 from sweep.models import haldane, qi_wu_zhang, read_hr
 from sweep.numerics.process import one_thread
+from tests.zoo import many_bands
 
 ROUNDS_SECONDS = 3.0
+# By tolerance: the most of Z2Pack's time, where the gap is over 1% of the bandwidth.
+TARGETS = {1e-2: 3, 1e-6: 5}
+PLAN_FACTOR = 2  # the most by which `sweep plan` may miss the time
+SMALLER_GAP_TARGET = 30  # times the time, for a gap ten times smaller
+# The gap as a share of the bandwidth, and whether the model is chiral.
+RANDOM_MODELS = [(0.015, False), (0.05, True), (0.15, False)]
 NUDGES = count(1)
 
 
@@ -53,7 +63,13 @@ def best_times(first, second):
     return [min(side, key=lambda timed: timed[0]) for side in zip(*rounds, strict=True)]
 
 
-def against_z2pack(name, model, tolerance=1e-6):
+def planned(model, tolerance):
+    """What `sweep plan` says of a point that is too costly to try whole."""
+    costs = universal_engine(model).costs()
+    return costs.timed_bulk(model, ("y", "x"), Method(tolerance=tolerance))
+
+
+def against_z2pack(name, model, tolerance):
     (ours, result), (theirs, chern) = best_times(
         lambda: seconds(sweep.measure, fresh(model), tolerance),
         lambda: min(seconds(z2pack_chern_number, fresh(model)) for _ in range(2)),
@@ -61,10 +77,19 @@ def against_z2pack(name, model, tolerance=1e-6):
     assert result.converged and abs(abs(result.central_charge) - abs(chern)) < tolerance
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(
-        f"{name}, tolerance {tolerance:g}: {quotient(ours, theirs)}; "
+        f"{name}, tolerance {tolerance:g}: {quotient(ours, theirs)} "
+        f"(target {TARGETS.get(tolerance, 'none')}); plan / real = "
+        f"{planned(fresh(model), tolerance) / ours:.2f} (target within {PLAN_FACTOR} times); "
         f"L = {result.L.max().item()}, peak memory so far {megabytes:.0f} MB",
         flush=True,
     )
+
+
+def own_models():
+    yield "Haldane", haldane()
+    for orbitals in (30, 56):
+        for seed, (gap, chiral) in enumerate(RANDOM_MODELS):
+            yield f"{orbitals} orbitals, gap {gap:.1%}", many_bands(orbitals, seed, gap, chiral)
 
 
 def smaller_gaps():
@@ -78,7 +103,8 @@ def smaller_gaps():
                 lambda model=narrow: seconds(sweep.measure, fresh(model)),
                 lambda model=wide: seconds(sweep.measure, fresh(model)),
             )
-            print(f"{name}, gap {gap / 10} / {gap}: {quotient(slow, fast)}")
+            ratio = f"{quotient(slow, fast)} (target {SMALLER_GAP_TARGET})"
+            print(f"{name}, gap {gap / 10} / {gap}: {ratio}")
 
 
 def whole_runs(path, settings, tolerance):
@@ -105,15 +131,19 @@ def main():
     sweep.measure(haldane())  # the imports
     with one_thread():
         if not arguments.runs:
-            against_z2pack("Haldane", haldane())
+            for name, model in own_models():
+                for tolerance in TARGETS:
+                    against_z2pack(name, model, tolerance)
             smaller_gaps()
         for file, *pairs in (argument.split(",") for argument in arguments.files):
             settings = {key: float(value) for key, value in (pair.split("=") for pair in pairs)}
-            path, tolerance = Path(file).resolve(), settings.pop("tolerance", 1e-6)
+            path, tolerance = Path(file).resolve(), settings.pop("tolerance", None)
             if arguments.runs:
-                whole_runs(path, settings, tolerance)
-            else:
-                against_z2pack(path.name, read_hr(path, **settings), tolerance)
+                whole_runs(path, settings, tolerance or 1e-6)
+                continue
+            model = read_hr(path, **settings)
+            for each in [tolerance] if tolerance else TARGETS:
+                against_z2pack(path.name, model, each)
 
 
 if __name__ == "__main__":

@@ -184,11 +184,11 @@ def test_a_changed_model_is_refused_and_opening_runs_no_code(tmp_path, client):
 
 def test_a_newer_format_is_refused_untouched(store, client):
     record = json.loads((store / "zarr.json").read_text())
-    record["attributes"]["format_version"] = 3
+    record["attributes"]["format_version"] = 4
     (store / "zarr.json").write_text(json.dumps(record))
     before = snapshot(store)
     for use in (sweep.open_results, lambda path: sweep.run(SMALL, path, client)):
-        with pytest.raises(sweep.InputError, match=r"format version 3.*upgrade"):
+        with pytest.raises(sweep.InputError, match=r"format version 4.*upgrade"):
             use(store)
     assert snapshot(store) == before
 

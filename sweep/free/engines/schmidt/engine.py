@@ -1,7 +1,7 @@
 """The engine at sizes that the user gives. Every momentum of the lattice is sampled."""
 
 from dataclasses import dataclass, replace
-from time import perf_counter
+from time import thread_time
 
 import numpy as np
 
@@ -53,9 +53,9 @@ class SchmidtCosts(Costs):
         return path.narrowed(max(4, min(128, int(0.1 / self._momentum_seconds)))), range(1)
 
     def timed_bulk(self, model: Model, directions: tuple[str, ...], method: Method) -> float:
-        start, method = perf_counter(), _with_every_digit(method) if method.sizes else method
+        start, method = thread_time(), _with_every_digit(method) if method.sizes else method
         survey = Survey(components(model, "y"), directions, method, Workbench())
-        return perf_counter() - start + survey.likely_seconds()
+        return thread_time() - start + survey.likely_seconds()
 
     @property
     def _momentum_seconds(self) -> float:

@@ -1,6 +1,6 @@
 """Doubling the size until the error of c is within the tolerance."""
 
-from time import perf_counter
+from time import thread_time
 
 import numpy as np
 
@@ -139,9 +139,9 @@ class Survey:
                     (len(self._effort.first_turns), dip + 1),
                     (refined, dip + 0.15),
                 ):
-                    start = perf_counter()
+                    start = thread_time()
                     schmidt_spectra(samples.blocks, np.array([momentum]), accuracy, samples.texture)
-                    total += (perf_counter() - start) * count / (1 + samples.blocks.paired)
+                    total += (thread_time() - start) * count / (1 + samples.blocks.paired)
         return total
 
     @property
