@@ -1,0 +1,145 @@
+"""Which state of a sector is which remainder with which group of particles added.
+
+A table depends only on the cluster, the particles and the sector, so it serves every Hamiltonian.
+"""
+
+from dataclasses import dataclass
+from math import comb
+from threading import Lock
+
+import numpy as np
+
+from sweep.interacting.manybody.compiled import compiled
+from sweep.interacting.manybody.space import FockSpace, multiplicities
+from sweep.numerics.arrays import Array
+
+MOST_SLOTS = 2**15  # in a tile: a slot and its sign share 16 bits
+MOST_STATES = 2**32 - 1
+ENTRY_BYTES = 6
+KEPT_BYTES = 2**29
+_SLOTS = 1024  # a tile and its product then stay in the first cache
+_FEWEST_ROWS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Tiles of [remainder, group], whose groups share one momentum. Empty slots have no entry."""
+
+    tiles: Array  # [tile]: first entry, end of the entries, first remainder, rows, momentum
+    states: Array  # [entry]
+    slots: Array  # [entry]: twice the place in the tile, plus 1 for a minus sign
+    widths: Array  # [momentum]: the number of groups
+    # For bosons, the factors √n of adding particles split into one for each side.
+    remainder_weights: Array
+    state_weights: Array
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in vars(self).values())
+
+
+_kept: dict[tuple[FockSpace, int, int], Table] = {}
+_lock = Lock()
+
+
+def entry_count(space: FockSpace, body: int, sector: int) -> int:
+    if not space.bosons:
+        return int(space.sizes()[sector]) * comb(space.particles, body)
+    return slot_counts(space, body, sector)[0]
+
+
+def slot_counts(space: FockSpace, body: int, sector: int) -> tuple[int, int]:
+    """The slots of all tiles, and the multiplications that a product makes in them."""
+    rests = space.sizes(space.particles - body)[space.differences[sector]].astype(float)
+    widths = space.sizes(body).astype(float)
+    return int(rests @ widths), int(rests @ widths**2)
+
+
+def shared_table(space: FockSpace, body: int, sector: int) -> Table:
+    """A process keeps those that fit into KEPT_BYTES, and the latest for each size of group."""
+    key = space, body, sector
+    with _lock:
+        if key not in _kept:
+            # Sectors come round in turn, so dropping the oldest of a space would never pay.
+            needed = ENTRY_BYTES * entry_count(*key)
+            others = [old for old in _kept if old[0] is not space]
+            for old in [*others, *(old for old in reversed(_kept) if old[0] is space)]:
+                crowded = needed + sum(table.nbytes for table in _kept.values()) > KEPT_BYTES
+                if crowded and old[::2] != key[::2]:
+                    del _kept[old]
+            _kept[key] = build_table(*key)
+        return _kept[key]
+
+
+def build_table(space: FockSpace, body: int, sector: int) -> Table:
+    count, widths = entry_count(space, body, sector), space.sizes(body)
+    states, slots = np.empty(count, np.uint32), np.empty(count, np.uint16)
+    tiles, weights = [np.zeros((0, 5), np.int64)], [np.zeros(0)]
+    entry = first_rest = 0
+    for momentum in np.flatnonzero(widths).tolist():
+        groups = space.states(momentum, body)
+        rests = space.states(space.differences[sector, momentum], space.particles - body)
+        rows = min(max(_FEWEST_ROWS, _SLOTS // len(groups)), MOST_SLOTS // len(groups))
+        starts = np.arange(0, len(rests), rows)
+        edges = np.full(len(starts) + 1, entry)
+        arrays = space.counts, space.momenta, space.sums, rests, groups
+        _fill(*arrays, space.bosons, rows, edges, states, slots)
+        heights = np.minimum(rows, len(rests) - starts)
+        columns = edges[:-1], edges[1:], first_rest + starts, heights, momentum + 0 * starts
+        tiles.append(np.stack(columns, axis=1))
+        if space.bosons:
+            weights.append(1 / multiplicities(rests))
+        entry, first_rest = edges[-1], first_rest + len(rests)
+    state_weights = multiplicities(space.states(sector)) ** 0.5 if space.bosons else np.zeros(0)
+    return Table(
+        np.concatenate(tiles), states, slots, widths, np.concatenate(weights), state_weights
+    )
+
+
+@compiled
+def _fill(
+    counts: Array,
+    momenta: Array,
+    sums: Array,
+    rests: Array,
+    groups: Array,
+    bosons: bool,
+    rows: int,
+    edges: Array,
+    states: Array,
+    slots: Array,
+) -> None:
+    (width, body), kept = groups.shape, rests.shape[1]
+    entry = edges[0]
+    below = np.empty(len(momenta), np.int64)  # how many of the remainder are below each mode
+    taken = np.empty(len(momenta), np.bool_)
+    for row in range(len(rests)):
+        passed = 0
+        for mode in range(len(momenta)):
+            below[mode], taken[mode] = passed, False
+            while passed < kept and rests[row, passed] == mode:
+                passed += 1
+                taken[mode] = not bosons
+        for column in range(width):
+            blocked = False
+            for added in range(body):
+                blocked |= taken[groups[column, added]]
+            if blocked:
+                continue
+            index = total = passed = crossings = 0
+            for added in range(body + 1):
+                stop = below[groups[column, added]] if added < body else kept
+                while passed < stop:
+                    old = rests[row, passed]
+                    passed += 1
+                    total = sums[total, momenta[old]]
+                    index += counts[old, passed + added, total]
+                if added < body:
+                    new = groups[column, added]
+                    total = sums[total, momenta[new]]
+                    index += counts[new, passed + added + 1, total]
+                    crossings += passed
+            states[entry] = index
+            slots[entry] = 2 * (row % rows * width + column) + (0 if bosons else crossings & 1)
+            entry += 1
+        edges[row // rows + 1] = entry
