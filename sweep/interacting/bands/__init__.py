@@ -1,0 +1,1 @@
+"""One isolated band, of a lattice or of plane waves."""

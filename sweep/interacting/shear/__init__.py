@@ -1,0 +1,1 @@
+"""The Hamiltonians on the path: projected, smoothed into a Landau level, and sheared."""
