@@ -70,20 +70,21 @@ class Collector:
 
     def _done(self, bundle: Bundle, outcomes: list[Outcome]) -> None:
         ready: list[Batch] = []
-        postponed = 0
+        postponed = finished = 0
         for task, outcome in zip(bundle.tasks, outcomes, strict=True):
             update = self.schedule.absorb(task, outcome)
             if outcome.error and not update.excused:
                 self.failures += 1
                 self.writer.add_failure(f"{self._point(task)}{task}: {outcome.error}")
             postponed += update.postponed
+            finished += 0 if update.postponed else update.finishes
             ready += self._apply(update)
         self._enqueue(ready)
         # A task that is postponed brings its cost again when it returns.
         handed_on = bundle.nominal_seconds * postponed / len(outcomes)
         self.meter.expect(0, -handed_on)
         seconds = sum(outcome.seconds for outcome in outcomes)
-        self.meter.advance(len(outcomes) - postponed, bundle.nominal_seconds - handed_on, seconds)
+        self.meter.advance(finished, bundle.nominal_seconds - handed_on, seconds)
 
     def _failed(self, bundle: Bundle, error: str) -> None:
         self._done(bundle, [Outcome(error=error)] * len(bundle.tasks))
@@ -92,12 +93,12 @@ class Collector:
         self.writer.flush()
         self.schedule.flushed()
 
-    def _tick(self) -> None:
+    def _tick(self, news: str) -> None:
         if time.monotonic() >= self._next_flush:
             self._flush()
             self._next_flush = time.monotonic() + _FLUSH_SECONDS
         self.check()
-        self.meter.show(self.pool.tend(), self.schedule.progress())
+        self.meter.show(self.pool.tend(), "; ".join(filter(None, [self.schedule.progress(), news])))
 
     def _point(self, task: Task) -> str:
         manifest = self.ledger.manifest

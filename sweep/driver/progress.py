@@ -55,7 +55,7 @@ class Meter:
         self.nominal_seconds += nominal_seconds
 
     def advance(self, tasks: int, nominal_seconds: float, measured_seconds: float) -> None:
-        if not self.done:  # time in the queue says nothing of the rate
+        if not self._measured:  # time in the queue says nothing of the rate
             self._start = max(self._start, time.monotonic() - measured_seconds)
         self.done += tasks
         self._nominal_done += nominal_seconds

@@ -1,6 +1,5 @@
 """Keeps the workers fed from a stream of work, and hands back each result as it comes."""
 
-import operator
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from dask.utils import parse_timedelta
 from distributed import KilledWorker, as_completed
 
 from sweep.errors import RunError, one_line
+from sweep.execute.news import News, run_telling
 from sweep.execute.pool import Pool
 
 _IN_FLIGHT_PER_WORKER = 3
@@ -24,7 +24,7 @@ _RETRIES = 5
 
 
 class Work(Protocol):
-    def __call__(self) -> Any: ...
+    def __call__(self, tell: Callable[[str], None]) -> Any: ...
 
     def split(self) -> list[Self]: ...
 
@@ -61,11 +61,12 @@ def pump(
     stream: Iterator[WorkT | None],
     done: Callable[[WorkT, Any], None],
     failed: Callable[[WorkT, str], None],
-    tick: Callable[[], None],
+    tick: Callable[[str], None],
 ) -> None:
-    """Run everything in `stream`. `tick` is called all the while, and may raise to stop.
+    """Run everything in `stream`.
 
-    The stream gives None if it has nothing now. It is asked again for as long as any work is out.
+    `tick` is called all the while with the workers' latest news, and may raise to stop. The stream
+    gives None if it has nothing now. It is asked again for as long as any work is out.
     """
     client, run = pool.client, uuid4().hex
     in_flight: dict[Any, tuple[WorkT, int]] = {}
@@ -73,6 +74,7 @@ def pump(
     # Results are gathered in the background: one that dies with its worker must not block us.
     finished = as_completed(loop=client.loop, with_results=True, raise_errors=False)
     submitted, window = 0, _Window(pool)
+    news = News(client)
     try:
         while True:
             if client.status != "running":
@@ -88,7 +90,11 @@ def pump(
                 submitted += 1
                 with dask.config.set({"distributed.admin.large-graph-warning-threshold": "2GB"}):
                     future = client.submit(
-                        operator.call, item[0], key=(f"sweep-{run}", submitted), priority=-submitted
+                        run_telling,
+                        item[0],
+                        news.topic,
+                        key=(f"sweep-{run}", submitted),
+                        priority=-submitted,
                     )
                 in_flight[future] = item
                 finished.add(future)
@@ -108,9 +114,10 @@ def pump(
                 else:
                     failed(work, "its worker died every time; give jobs more memory or walltime")
                 future.release()
-            tick()
+            tick(news.latest)
             if not batch:
                 time.sleep(_IDLE_SECONDS)
     finally:
+        news.close()
         for future in in_flight:
             future.release()

@@ -36,6 +36,7 @@ class Update:
     # Work that cannot run, with the error to blame. `absorb` gets each task as one that failed.
     abandoned: Sequence[tuple[Bundle, str]] = ()
     postponed: bool = False  # the absorbed task will run again, so it does not count as done
+    finishes: int = 1  # how many of the schedule's `tasks` the absorbed one completes
     excused: bool = False  # its error is no failure of its own
 
 

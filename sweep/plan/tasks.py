@@ -1,7 +1,7 @@
 """What a worker runs. A task is pure, so it is safe to repeat."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any
@@ -13,9 +13,14 @@ from sweep.numerics.process import one_thread, reuse_freed_memory
 from sweep.version import __version__
 
 
+def _ignore(news: str) -> None:
+    return
+
+
 @dataclass(frozen=True)
 class Context:
     threads: int = 1  # that a task may use; BLAS is held to this already
+    tell: Callable[[str], None] = _ignore  # how far a long task is, for the progress line
     shared: dict[Any, Any] = field(default_factory=dict)  # by the tasks of one bundle
 
 
@@ -47,19 +52,18 @@ class Bundle:
     threads: int = 1
     version: str = __version__
 
-    def __call__(self) -> list[Outcome]:
+    def __call__(self, tell: Callable[[str], None] = _ignore) -> list[Outcome]:
         if self.version != __version__:
             raise RunError(f"the driver has version {self.version} and this worker {__version__}")
         reuse_freed_memory()
         with one_thread() if self.threads == 1 else threadpool_limits(self.threads):
-            return list(self._outcomes())
+            return list(self._outcomes(Context(self.threads, tell)))
 
     def split(self) -> list["Bundle"]:
         share = self.nominal_seconds / len(self.tasks)
         return [replace(self, tasks=[task], nominal_seconds=share) for task in self.tasks]
 
-    def _outcomes(self) -> Iterator[Outcome]:
-        context = Context(self.threads)
+    def _outcomes(self, context: Context) -> Iterator[Outcome]:
         for task in self.tasks:
             start = perf_counter()
             try:
