@@ -1,4 +1,4 @@
-"""Modular matrices of free fermions, measured by shearing lattices (You and Cheng, 2015)."""
+"""Modular matrices, free or interacting, measured by shearing lattices (You and Cheng, 2015)."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -11,13 +11,17 @@ if TYPE_CHECKING:
     from sweep.driver.run import run
     from sweep.free.analysis.transition import find_transitions
     from sweep.free.engines.berry_phase import berry_phase
+    from sweep.interacting.bands.continuum import Continuum
+    from sweep.interacting.problem import Interacting
     from sweep.measurement import measure
     from sweep.models import Model
     from sweep.report.figures.gallery import figures
     from sweep.results import find_anyons, open_overlaps, open_results
 
 __all__ = [
+    "Continuum",
     "InputError",
+    "Interacting",
     "Model",
     "NotAdiabaticError",
     "RunError",
@@ -36,6 +40,8 @@ __all__ = [
 
 # Imported on first use, so that `sweep --help` and the workers start quickly.
 _HOMES = {
+    "Continuum": "sweep.interacting.bands.continuum",
+    "Interacting": "sweep.interacting.problem",
     "Model": "sweep.models",
     "berry_phase": "sweep.free.engines.berry_phase",
     "figures": "sweep.report.figures.gallery",

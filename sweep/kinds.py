@@ -32,7 +32,10 @@ class Entry:
 
 
 KINDS = {
-    "free": Entry("Model", "L tolerance sectors directions points_per_step engine twist segments"),
+    "free": Entry(
+        "Model", "L tolerance sectors directions points_per_step engine twist segments finite_size"
+    ),
+    "interacting": Entry("Interacting Continuum", "cells states tolerance"),
 }
 UNNAMED = "free"  # the kind of a store or a result that names none
 

@@ -9,12 +9,18 @@ from sweep.kinds import kind_name, kind_of_model, named
 
 
 def measure(model: Any, tolerance: float | None = None, **options: Any) -> xr.Dataset:
-    """The modular matrices and the central charge of a clean model, with no store and no cluster.
+    """The modular matrices of one model, in this process and with no store.
 
-    All sectors are measured in both directions by the engine `schmidt`, at sizes that double until
-    the error of c is within `tolerance`, by default 1e-6; `converged` says whether it got there.
-    The fluxes of the model's symmetries are measured too. The result is like one point of
-    `open_results`. A gapless model raises nothing: its `status` and `reason` say so.
+    The result is like one point of `open_results`, and `converged` says whether it is within
+    `tolerance`. A gapless model raises nothing: its `status` and `reason` say so.
+
+    For a clean `Model`, all sectors are measured in both directions by the engine `schmidt`, at
+    sizes that double until the error of c is within `tolerance`, by default 1e-6. The fluxes of
+    its symmetries are measured too.
+
+    An `Interacting` needs `cells`: (Lx, Ly), or the two periods of a tilted cluster. `states` sets
+    the number of ground states, which is otherwise found from the spectrum. `tolerance` is the
+    error of the spins, by default 0.01.
     """
     kind = kind_of_model(model)
     if unknown := [name for name in options if name not in kind.options]:

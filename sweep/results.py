@@ -28,7 +28,8 @@ def open_overlaps(store: str | PathLike[str]) -> xr.Dataset:
     """The stored overlaps of every link, as lazy arrays.
 
     Paths differ in length. Past its end a path has overlaps of exactly 1, and a link that was not
-    measured is NaN, so `link_phase.sum("link", skipna=False)` is Θ or NaN.
+    measured is NaN, so `link_phase.sum("link", skipna=False)` is Θ or NaN. An interacting
+    store has matrices in `link_overlap`, which are NaN past a path's end.
     """
     reader = StoreReader(Path(store).expanduser())
     overlaps = kind_named(reader.manifest.kind).overlaps(reader)
@@ -39,12 +40,17 @@ def open_overlaps(store: str | PathLike[str]) -> xr.Dataset:
 def find_anyons(results: xr.Dataset) -> xr.Dataset:
     """The anyons at one parameter point of `open_results`, or in the result of `measure`.
 
-    The variables are `S`, `T`, `quantum_dimension`, `topological_spin` (h, in turns) and `fusion`
-    (N_ab^c by Verlinde's formula), all as measured and not rounded. `S` follows anyon tables, so it
-    is the adjoint of T_y T_x⁻¹ T_y. `odd_S` and `odd_T` are the phases of the sector that the
-    projection removes. The attribute `theory` is the name in Kitaev's sixteen-fold way or
-    "no match", `nu` its index modulo 16, `residual` the distance from the nearest exact table, and
-    `reason` why there is no match.
+    The variables `S`, `T`, `quantum_dimension` and `topological_spin` (h, in turns) are as measured
+    and not rounded. `S` follows anyon tables, so it is the adjoint of T_y T_x⁻¹ T_y. The attribute
+    `theory` is a name or "no match", `residual` the distance from the exact matrices, and `reason`
+    why there is no match.
+
+    Free fermions are named in Kitaev's sixteen-fold way, and `nu` is the index modulo 16. They also
+    have `fusion` (N_ab^c by Verlinde's formula), and in `odd_S` and `odd_T` the phases of the
+    sector that the projection removes.
+
+    A named interacting state also has its theory's `exact_S`, `exact_T`, `exact_dimension`,
+    `exact_spin` and `charge`, and the attributes `hall_conductance` and `spins_error`.
     """
     if not isinstance(results, xr.Dataset):
         raise InputError(

@@ -6,12 +6,12 @@ import subprocess
 import sys
 from functools import cache
 from graphlib import TopologicalSorter
+from importlib import import_module
 
 import pytest
 
 import sweep
 from sweep.free.engines.registry import ENGINES
-from sweep.free.settings import Settings
 from sweep.kinds import KINDS
 from tests.support import ROOT
 
@@ -22,7 +22,7 @@ MODULES = {
 }
 FOUNDATION = "errors conventions version inputs kinds"
 # What a kind may build on. It reaches neither the driver nor a cluster, nor another kind.
-BELOW_KINDS = "numerics models bands spec store plan results report"
+BELOW_KINDS = "numerics models bands spec store plan points results report"
 # part: (the parts that it may import, the heavy libraries that it may import)
 ALLOWED = {
     **dict.fromkeys(FOUNDATION.split(), ("", "")),
@@ -34,26 +34,27 @@ ALLOWED = {
     "store.labelled": ("store", "xarray dask"),
     "plan": ("numerics spec store", ""),
     "execute": ("", "dask distributed dask_jobqueue"),
+    "points": ("", "xarray"),
     "results": ("store", "xarray"),
     "measurement": ("", "xarray"),
     "report": ("results", "xarray matplotlib"),
     "driver": ("spec plan execute store results report", "xarray dask distributed"),
     "cli": ("spec plan execute driver results measurement report", ""),
     "__main__": ("cli", ""),
-    **dict.fromkeys([*KINDS, "interacting"], (BELOW_KINDS, "xarray matplotlib")),
+    **dict.fromkeys(KINDS, (BELOW_KINDS, "xarray matplotlib")),
     "free.twist": ("numerics models bands", ""),
     "free.engines": ("numerics models bands free.twist", ""),
     "free.analysis": ("free.twist", "xarray"),
     "free.store": ("store free.auto", ""),
     "free.plan": (
         "numerics models spec store plan "
-        "free.twist free.engines free.auto free.settings free.store",
+        "free.twist free.engines free.auto free.notes free.settings free.store",
         "",
     ),
-    "free.report": ("results report free.twist free.analysis", "xarray matplotlib"),
+    "free.report": ("results report free.twist free.analysis free.notes", "xarray matplotlib"),
 }
 HEAVY = {"zarr", "dask", "distributed", "dask_jobqueue", "xarray", "matplotlib"}
-GENERIC = "kinds spec plan store execute driver results measurement report cli"
+GENERIC = "kinds spec plan store execute driver points results measurement report cli"
 
 
 def within(module, parts):
@@ -119,8 +120,10 @@ def test_a_kind_is_imported_only_when_it_is_met():
     ]
 
 
-def test_the_registry_lists_the_settings_of_free_fermions():
-    assert KINDS["free"].settings.split() == list(Settings.model_fields)
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_registry_lists_the_settings_of_each_kind(kind):
+    settings = import_module(f"sweep.{kind}.settings").Settings
+    assert KINDS[kind].settings.split() == list(settings.model_fields)
 
 
 def test_a_folder_has_about_a_dozen_files():

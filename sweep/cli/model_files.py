@@ -94,11 +94,23 @@ def measure(
     no_overlap: NoOverlap = False,
     assignments: Set = None,
     tolerance: Annotated[
-        float, typer.Option(metavar="T", help="The error allowed in the central charge.")
-    ] = 1e-6,
+        float | None,
+        typer.Option(
+            metavar="T", help="The error allowed: 1e-6 in c, or 0.01 in interacting spins."
+        ),
+    ] = None,
+    cells: Annotated[
+        str | None,
+        typer.Option(
+            metavar="4x3", help='An interacting model\'s cluster, or periods: "(2,2),(-2,4)".'
+        ),
+    ] = None,
+    states: Annotated[
+        int | None, typer.Option(metavar="D", help="Its number of ground states, if you know it.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Measure one model's central charge, modular matrices and anyons."""
+    """Measure one model's modular matrices and anyons."""
     from sweep.measurement import measure as measure_model
     from sweep.report.export import to_json
     from sweep.report.text import summary
@@ -107,7 +119,8 @@ def measure(
     keys = _numbers(filled, fermi_energy, kz, normal, cutoff)
     keys |= _options(no_wsvec, direct, nambu, overlap, no_overlap)
     name, model = one_model(reference, keys, _parameters(assignments))
-    results = measure_model(model, tolerance=tolerance).assign_attrs(model=name)
+    options = _given(cells=cells, states=states)
+    results = measure_model(model, tolerance, **options).assign_attrs(model=name)
     print((to_json if as_json else summary)(results).rstrip())
 
 

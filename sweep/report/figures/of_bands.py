@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from sweep.errors import InputError
-from sweep.report.figures.style import GUIDE, SERIES_COLOURS, STYLE, new_figure
+from sweep.report.figures.style import GUIDE, SERIES_COLOURS, STYLE, new_figure, series_style
 
 _FORMATS = (".png", ".pdf", ".svg")
 _NARROW = 0.03  # of the bands' range: such a gap also gets a close-up
@@ -25,6 +25,7 @@ class Row:
     bands: NDArray[Any]  # [least or greatest, momentum, band]
     gap: tuple[float, float] | None
     weights: NDArray[Any] | None  # [momentum, mode], with the bands below the gap filled
+    has_fermi_level: bool = True  # without one, only the bands are drawn
 
     @property
     def narrow(self) -> bool:
@@ -45,30 +46,34 @@ def save_figure(rows: list[Row], path: Path) -> None:
 
 def draw(rows: list[Row]) -> Figure:
     close_ups = any(row.narrow for row in rows)
-    figure, panels = new_figure(len(rows), 2 + close_ups, sharex=True, squeeze=False)
+    filled = any(row.has_fermi_level for row in rows)
+    figure, panels = new_figure(len(rows), 1 + filled + close_ups, sharex=True, squeeze=False)
     figure.set_figheight(0.5 + 2 * len(rows))
-    for row, (whole, *close_up, spectrum) in zip(rows, panels, strict=True):
+    for row, (whole, *others) in zip(rows, panels, strict=True):
         _bands(whole, row)
         whole.set_title(row.title, loc="left", parse_math=False)
-        for axes in close_up:
+        for axes in others[:-1]:
             _bands(axes, row)
             if row.gap:
                 margin = max(row.gap[1] - row.gap[0], 0.01 * np.ptp(row.bands))
                 axes.set_ylim(row.gap[0] - margin, row.gap[1] + margin)
                 axes.set_title("near the gap", loc="right")
-        _spectrum(spectrum, row)
+        if filled:
+            _spectrum(others[-1], row)
     for axes in panels[-1]:
-        axes.set(xlabel="$k_y$, along the cut", xlim=(-np.pi, np.pi))
+        axes.set(xlabel="$k_y$" + ", along the cut" * filled, xlim=(-np.pi, np.pi))
         axes.set_xticks([-np.pi, 0, np.pi], [r"$-\pi$", "0", r"$\pi$"])
     return figure
 
 
 def _bands(axes: Axes, row: Row) -> None:
     level = sum(row.gap) / 2 if row.gap else 0.0
-    for least, greatest in row.bands.transpose(2, 0, 1):
+    for index, (least, greatest) in enumerate(row.bands.transpose(2, 0, 1)):
         colour = _FILLED if greatest.max() < level else _EMPTY if least.min() > level else "0.5"
+        colour = colour if row.has_fermi_level else series_style(index)["color"]
         axes.fill_between(row.momenta, least, greatest, color=colour, alpha=0.45, linewidth=0.5)
-    axes.axhline(level, **GUIDE)
+    if row.has_fermi_level:
+        axes.axhline(level, **GUIDE)
     axes.set_ylabel("energy, for all $k_x$")
 
 

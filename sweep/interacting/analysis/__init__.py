@@ -1,0 +1,1 @@
+"""From levels and links to spins, checks and a name."""

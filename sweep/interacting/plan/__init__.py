@@ -1,0 +1,1 @@
+"""A sweep of interacting problems: its tasks, their order and their costs."""

@@ -1,0 +1,131 @@
+"""What the summary, the page and the exports say of interacting problems."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sweep.conventions import WARNING
+from sweep.interacting.analysis.anyons import NO_MATCH, find_anyons
+from sweep.interacting.analysis.dataset import swept, with_own_names
+from sweep.interacting.report import tables
+from sweep.interacting.report.tables import Point
+from sweep.points import Finding, each_point
+from sweep.report.content import TIE, Exhibit, Report
+from sweep.report.table import Table
+
+# After the parameters. Scripts count columns, so only append.
+CSV_COLUMNS = (
+    *("cells", "cell_count", "particles", "statistics", "chern_number", "status", "reason"),
+    *("converged", "theory", "degeneracy", "splitting", "many_body_gap", "spins", "spins_error"),
+    *("modular_residual", "path_gap", "smooth_overlap"),
+)
+
+
+class CaseReport(Report):
+    @cached_property
+    def _own(self) -> xr.Dataset:
+        return with_own_names(self.results)
+
+    @cached_property
+    def _points(self) -> list[Point]:
+        points = each_point(self._own, swept(self._own))
+        return [Point(values, data, find_anyons(data)) for values, data in points]
+
+    @property
+    def _notes(self) -> list[str]:
+        return str(self.results.attrs["notes"]).splitlines()
+
+    def heading(self) -> str:
+        own = self._own
+        parameters = [name for name in own.attrs["parameters"].split() if name in own.coords]
+        fixed = {name: own[name].item() for name in parameters if not own[name].ndim}
+        return " with ".join(filter(None, [own.attrs["model"], tables.parameters_text(fixed)]))
+
+    def notes(self) -> list[str]:
+        facts = {tables.particles_text(point.data) for point in self._points} - {""}
+        return [*sorted(facts)[:4], *(note for note in self._notes if not note.startswith(WARNING))]
+
+    def warnings(self) -> list[str]:
+        status, attrs = self._own.status, self.results.attrs
+        found = [note.removeprefix(WARNING) for note in self._notes if note.startswith(WARNING)]
+        remedies = {
+            "missing": "not measured yet; run the sweep, or wait for it",
+            "failed": "a task failed, and the next run tries it again",
+        }
+        found += [
+            str(Finding(text, status == s)) for s, text in remedies.items() if (status == s).any()
+        ]
+        loose = (status == "ok") & ~self._own.converged
+        for reason in np.unique(self._own.reason.values[loose.values]):
+            found.append(str(Finding(f"not converged: {reason}", self._own.reason == reason)))
+        found += attrs.get("failures", "").splitlines()[:3] * bool((status == "failed").any())
+        return found + [f"{key} is unreadable" for key in attrs.get("unreadable", "").splitlines()]
+
+    def overview(self) -> list[Table]:
+        return tables.overview(self._points) if len(self._points) > 1 else []
+
+    def details(self, most_points: int) -> list[tuple[str, list[Table]]]:
+        points = self._points if len(self._points) <= most_points else []
+        return [(point.label, tables.details(point)) for point in points]
+
+    def brief(self) -> Iterable[str]:
+        phases: dict[str, list[Point]] = {}
+        for point in self._points:
+            phases.setdefault(point.phase, []).append(point)
+        for phase, (first, *more) in phases.items():
+            where = f"{first.label}{f' and {len(more)} more' * bool(more)}: " * bool(first.label)
+            spins = f", spins {tables.spins_text(first.data)}" * (first.anyons.theory != NO_MATCH)
+            yield f"{where}{phase.replace(' ', TIE)}{spins}"
+        yield from (f"{WARNING}{warning}" for warning in self.warnings())
+
+    def exhibits(self) -> Iterable[Exhibit]:
+        from sweep.interacting.report.gallery import exhibits  # only figures need matplotlib
+
+        return exhibits(self._own, self._points)
+
+    def document(self) -> dict[str, Any]:
+        own, dims = self._own, swept(self._own)
+        points = []
+        for point in self._points:
+            anyons, data = (
+                point.anyons,
+                point.data.reset_coords(["cells", "cell_count", "kx", "ky"]),
+            )
+            described = {
+                **anyons.attrs,
+                "names": list(anyons.indexes.get("anyon", [])),
+                **_values(anyons),
+            }
+            parameters = {name: value for name, value in point.values.items() if name != "cells"}
+            points.append({"parameters": parameters, **_values(data), "anyons": described})
+        fixed = [name for name in own.coords if not {*own[name].dims} & {*dims}]
+        return {
+            **self.results.attrs,
+            "coordinates": {name: own[name].values for name in fixed},
+            "variables": {
+                name: {"dims": [dim for dim in array.dims if dim not in dims], **array.attrs}
+                for name, array in own.data_vars.items()
+            },
+            "points": points,
+            "warnings": self.warnings(),
+        }
+
+    def columns(self) -> dict[str, Any]:
+        """One row for each parameter point and cluster. All text is ours, and none is a formula."""
+        own = {
+            "theory": [point.anyons.theory for point in self._points],
+            "spins": [
+                " ".join(map(repr, tables.spins(point.data).tolist())) for point in self._points
+            ],
+        }
+        return {
+            name: own.get(name) or [point.data[name].item() for point in self._points]
+            for name in (*self._own.attrs["parameters"].split(), *CSV_COLUMNS)
+        }
+
+
+def _values(dataset: xr.Dataset) -> dict[str, Any]:
+    return {str(name): dataset.variables[name].values for name in dataset.data_vars}

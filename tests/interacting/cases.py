@@ -1,0 +1,133 @@
+"""The problems that the tests and the benchmarks share."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+import sweep
+from sweep import models
+from tests.interacting.oracles import spin_error
+
+NEAREST = [(1.0, [(0, 0, 0), (dx, dy, 1)]) for dx, dy in [(0, 0), (-1, 0), (0, -1), (-1, -1)]]
+
+
+@dataclass(frozen=True)
+class Known:
+    build: object
+    theory: str
+    spins: tuple  # for c = +1
+
+    def error(self, result):
+        return spin_error(result.spins.values, result.chern_number.item() * np.array(self.spins))
+
+
+def on_site_bosons(model, filling, body=2):
+    terms = [(1.0, [(0, 0, orbital)] * body) for orbital in range(model.orbitals)]
+    return sweep.Interacting(model, terms, filling, statistics="bosons", flat=True)
+
+
+def checkerboard():
+    return models.checkerboard_fermions().model
+
+
+SEMION, THIRD = ("Laughlin 1/2", (0, 1 / 4)), ("Laughlin 1/3", (0, 0, 1 / 3))
+KNOWN = {
+    "haldane-bosons": Known(models.haldane_bosons, *SEMION),
+    "checkerboard-bosons": Known(lambda: on_site_bosons(checkerboard(), "1/2"), *SEMION),
+    "checkerboard-fermions": Known(models.checkerboard_fermions, *THIRD),
+    "kagome-fermions": Known(models.kagome_fermions, *THIRD),
+    "mote2": Known(models.twisted_mote2, "conjugate Laughlin 2/3", (0, 0, 2 / 3)),
+    "jain-bosons": Known(
+        partial(models.kagome_bosons, "2/3", u=1, u3=0), "Jain 2/3", (0, 1 / 3, 1 / 3)
+    ),
+    "jain-fermions": Known(
+        partial(models.kagome_fermions, "2/5"), "Jain 2/5", (0, 0.2, 0.2, 0.8, 0.8)
+    ),
+    "moore-read": Known(models.kagome_bosons, "Moore-Read", (0, 3 / 16, 1 / 2)),
+    "pfaffian": Known(
+        partial(models.kagome_fermions, "1/2", v=0, v3=1), "Pfaffian 1/2", (0, 0, 0, 0.25, 0.5, 0.5)
+    ),
+    "read-rezayi": Known(
+        partial(models.kagome_bosons, "3/2", u3=0, u4=1), "Read-Rezayi 3/2", (0, 0.15, 0.4, 0.75)
+    ),
+}
+PERTURBED = [
+    ("haldane-bosons", (4, 2)),
+    ("checkerboard-fermions", (4, 3)),
+    ("moore-read", (3, 2)),
+    ("kagome-fermions", [(2, 2), (-2, 4)]),
+    ("jain-bosons", (3, 3)),
+    ("checkerboard-bosons", [(3, 1), (-1, 3)]),
+    ("jain-fermions", (5, 3)),
+    ("moore-read", (2, 2)),
+    ("pfaffian", [(2, 2), (-2, 4)]),
+    ("read-rezayi", (2, 2)),
+]
+
+
+def terms_of(problem):
+    return [(strength, list(sites)) for strength, sites in problem._interaction.terms]
+
+
+def rebuilt(problem, model=None, terms=None, **changes):
+    settings = {"statistics": problem.statistics, "flat": problem.flat} | changes
+    return sweep.Interacting(
+        model or problem.model, terms or terms_of(problem), problem.filling, **settings
+    )
+
+
+def shaken(model, random, size):
+    """Random complex bonds, which keep no symmetry but the translations."""
+
+    def noise():
+        return size * random.normal(size=(model.orbitals, model.orbitals, 2)) @ [0.5, 0.5j]
+
+    bonds = {d: model.hoppings.get(d, 0) + noise() / 2 for d in [(1, 0), (0, 1), (1, 1), (1, -1)]}
+    return sweep.Model(model.onsite + (within := noise()) + within.conj().T, model.hoppings | bonds)
+
+
+def perturbed(seed):
+    """What is known of it, its problem and its cluster."""
+    name, cells = PERTURBED[seed % len(PERTURBED)]
+    problem, random = KNOWN[name].build(), np.random.default_rng(seed)
+    size = random.uniform(0.03, 0.15)
+    terms = [(v * (1 + 2 * size * random.normal()), sites) for v, sites in terms_of(problem)]
+    return KNOWN[name], rebuilt(problem, shaken(problem.model, random, size), terms), cells
+
+
+def strained_bilayer(shells=3):
+    """Two layers with no symmetry: h, the reciprocal vectors and the waves."""
+    reciprocal = np.array([(1.0, 0.05), (-0.45, 0.9)])
+    waves = np.indices((2 * shells + 1,) * 2).reshape(2, -1).T - shells
+
+    def steps(amplitudes):
+        return sum(a * (waves[:, None] - waves == d).all(axis=-1) for d, a in amplitudes.items())
+
+    within = steps({(1, 0): 0.1, (0, 1): 0.11, (-1, -1): 0.09}) * np.exp(-1.25j)
+    between = steps({(0, 0): 0.12, (1, 1): 0.11 + 0.01j, (0, 1): 0.13})
+    half = np.block([[within, between], [0 * between, 0.95 * within.conj()]])
+    valleys = np.array([[(2, 1)], [(1, -1)]]) / 3
+
+    def h(kx, ky):
+        kinetic = (((waves - valleys) @ reciprocal + (kx, ky)) ** 2).sum(axis=-1)
+        return half + half.conj().T + np.diag(0.5 * kinetic.ravel())
+
+    return h, reciprocal, waves
+
+
+def spec(cells, settings=None, **parameters):
+    model = {"name": "checkerboard-fermions", **parameters}
+    return {"model": model, "sweep": {"cells": cells, **(settings or {})}}
+
+
+def assert_as_measured(point, problem):
+    """A point of a store has what `measure` gives, and beyond that only padding."""
+    alone = sweep.measure(problem, cells=point.cells.item())
+    for name, expected in alone.data_vars.items():
+        found = point[name].isel({dim: slice(length) for dim, length in expected.sizes.items()})
+        assert found.count() == point[name].count()
+        if expected.dtype.kind in "fc":
+            np.testing.assert_allclose(found, expected, atol=1e-7, err_msg=name)
+        else:
+            assert found == expected
