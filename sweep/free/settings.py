@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, StrictBool
 
 from sweep.conventions import (
     DEFAULT_TOLERANCE,
@@ -74,6 +74,7 @@ class Settings(Table):
     engine: Annotated[str, BeforeValidator(_one_of("auto", *ENGINES))] = "auto"
     twist: Annotated[str, BeforeValidator(_one_of("auto", *NAMED_TWISTS))] = "auto"
     segments: Annotated[int, Field(ge=1), BeforeValidator(_count)] | None = None
+    finite_size: StrictBool = False
 
     @property
     def method(self) -> Method:
@@ -89,4 +90,6 @@ def read_settings(document: Document, table: Mapping[str, Any]) -> Settings:
         raise document.error("L", f"the {twist.name} twist needs {need}, not {unfit}; change L")
     if settings.segments and not settings.L:
         raise document.error("segments", "segments cut the paths of given sizes; add L, or drop it")
+    if settings.finite_size and not settings.L:
+        raise document.error("finite_size", "finite_size describes given sizes; add L, or drop it")
     return settings

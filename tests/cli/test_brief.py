@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from sweep.report.text import brief
 from tests.support import p_ip_spec
 
 NUMBER = r"(-?[\d.]+) ± ([\d.e-]+)"
@@ -26,6 +27,19 @@ def test_points_and_scans_with_their_warnings(cli, measure):
     assert contains(second, "transition at mu = ", -4) and "c = 0 → 0.5" in second
     assert "toric code, Ising" in second
     assert re.search(r"warning: gapless.* \(1 of 4 points\)", second)
+
+
+def test_a_study_of_finite_sizes_warns_only_of_the_unexpected(measure, workflow):
+    def text(results):
+        return " ".join(brief([("s", results)]).split())
+
+    scan = measure(p_ip_spec([8], {"directions": "y", "finite_size": True}, mu=[-4, -3.9]))
+    assert "warning" not in text(scan) + text(workflow("path"))
+    assert "as intended: gapless (1 of 2 points), " in text(scan)
+    assert "warning: gapless" in text(scan.sel(mu=[-4]))
+    assert "warning: c disagrees" in text(scan.assign(chern_number=scan.chern_number + 40))
+    lost = scan.assign(status=scan.status.where(scan.sector != "00", "missing"))
+    assert "warning: some tasks are missing" in text(lost)
 
 
 def test_a_symmetry_flux(cli, measure):

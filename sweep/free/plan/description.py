@@ -2,6 +2,7 @@
 
 from sweep.conventions import MAX_DEFECTS, WARNING
 from sweep.errors import InputError
+from sweep.free.notes import FINITE_SIZE
 from sweep.free.twist.defects import defect_powers
 from sweep.models import Model
 from sweep.models.symmetries import symmetry_frame
@@ -29,4 +30,5 @@ def defect_names(models: list[Model]) -> list[str]:
 def sweep_notes(spec: Spec, models: list[Model]) -> list[str]:
     unmeasured = any(model.symmetries and model.disorder for model in models)
     warnings = [f"{WARNING}symmetry fluxes are measured only at points without disorder"]
-    return common_notes(spec, [model.notes for model in models], *warnings * unmeasured)
+    general = warnings * unmeasured + [FINITE_SIZE] * spec.settings.finite_size
+    return common_notes(spec, [model.notes for model in models], *general)

@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from sweep.free.analysis.anyons import NO_MATCH, find_anyons
-from sweep.free.analysis.findings import findings
+from sweep.free.analysis.findings import Finding, findings, shortfalls
 from sweep.free.analysis.points import each_point, has_defects, is_flattened, label, swept, variable
 from sweep.free.analysis.transition import find_transitions
+from sweep.free.notes import FINITE_SIZE
 from sweep.free.report.flux_tables import spin_fraction
 from sweep.report.content import TIE
 from sweep.report.numbers import with_error
@@ -27,10 +28,38 @@ def brief_lines(results: xr.Dataset) -> Iterator[str]:
         for values, point in each_point(results, dims):
             parts = [*_theories(point), *_numbers(point), *_beta(point)] or ["no result"]
             yield f"{label(values)}: " * bool(values) + ", ".join(parts)
+    yield from _caveats(results)
+
+
+def _caveats(results: xr.Dataset) -> Iterator[str]:
+    intended, warnings = {}, []
     for finding in findings(results):
-        points = f"{int(finding.where.sum()):,} of {count:,} points"
-        cause = finding.message.partition("; ")[0]  # the remedy is in the full summary
-        yield f"warning: {cause}" + f" ({points})" * bool(finding.where.ndim)
+        points = f"{int(finding.where.sum()):,} of {results.central_charge.size:,} points"
+        count = f" ({points})" * bool(finding.where.ndim)
+        if words := _as_intended(finding, results):
+            intended[words] = count
+        else:
+            cause = finding.message.partition("; ")[0]  # the remedy is in the full summary
+            warnings.append(f"warning: {cause}{count}")
+    if intended:
+        yield "finite sizes, as intended: " + ", ".join(map("".join, intended.items()))
+    yield from warnings
+
+
+def _as_intended(finding: Finding, results: xr.Dataset) -> str:
+    """A few words in place of a warning, if a study of finite sizes is bound to meet it."""
+    if FINITE_SIZE not in results.attrs["notes"].splitlines():
+        return ""
+    message, error = finding.message, results.central_charge_error
+    _rounding, *of_size = shortfalls(results)
+    if message.startswith(tuple(f"not converged: {cause}" for cause, *_ in of_size)):
+        return "not converged"
+    if message.startswith("gapless: the bulk is gapless") and not finding.where.all():
+        return "gapless"
+    covered = abs(results.central_charge - results.chern_number / 2) <= error
+    if message.startswith("c disagrees") and not (finding.where & ~covered).any():
+        return "c off its limit within its error"
+    return ""
 
 
 def _numbers(results: xr.Dataset) -> list[str]:
