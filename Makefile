@@ -9,7 +9,7 @@ INSTALL = @echo "Installing $(1) into $(VENV)"; \
     log=$$($(BIN)/python -m pip install --quiet --editable '$(2)' 2>&1) || { printf '%s\n' "$$log" >&2; exit 1; }
 
 .PHONY: paper test test-slow test-slurm lint reference tutorial
-.PHONY: bench bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting
+.PHONY: bench bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting bench-spins
 
 paper: $(VENV)/installed
 	@printf 'Measuring:'; for name in $(PAPER); do \
@@ -33,14 +33,14 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-# The two files under docs/ that are generated.
+# The files under docs/ that are generated.
 reference: $(VENV)/installed
 	$(BIN)/python -m tests.reference_page
 
 tutorial: $(VENV)/installed-dev
 	$(BIN)/python -m tests.tutorial
 
-bench: bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting
+bench: bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting bench-spins
 
 bench-engines: $(VENV)/installed
 	$(BIN)/python -m benchmarks.engines
@@ -60,6 +60,9 @@ bench-chern: $(VENV)/installed-bench
 
 bench-interacting: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.interacting
+
+bench-spins: $(VENV)/installed
+	$(BIN)/python -m benchmarks.spins
 
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; try: make PYTHON=python3.11")'
