@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import sweep
+from sweep.interacting.library import BUILT_IN
 
 PATH = Path(__file__).parent.parent / "docs" / "reference.md"
 HEAD = """\
@@ -18,6 +19,7 @@ def text():
     root = {name: getattr(sweep, name) for name in sweep.__all__}
     members = {name: getattr(sweep.Model, name) for name in dir(sweep.Model) if name[0] != "_"}
     library = {name: getattr(sweep.models, name) for name in sweep.models.__all__}
+    library |= {function.__name__: function for function in BUILT_IN.values()}
     parts = [HEAD, "## Functions", *_entries("sweep", root, inspect.isfunction)]
     parts += ["## The model", *_entries("sweep", root, lambda item: item is sweep.Model)]
     # A property has an entry of its own if there is something to say.
@@ -25,10 +27,15 @@ def text():
     assert not any(callable(members.get(name)) for name in plain), "a method has no docstring"
     parts.append(f"Attributes: {', '.join(f'`{name}`' for name in plain)}.")
     parts += _entries("Model", members, lambda item: item.__doc__)
+    parts += ["## Interacting bands", *_entries("sweep", root, _is_interacting)]
     parts += ["## Built-in models and readers", sweep.models.__doc__]
     parts += _entries("sweep.models", library, inspect.isfunction)
     parts += ["## Exceptions", *_entries("sweep", root, _is_error)]
     return "\n\n".join(parts) + "\n"
+
+
+def _is_interacting(item):
+    return item in (sweep.Interacting, sweep.Continuum)
 
 
 def _is_error(item):

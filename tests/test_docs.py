@@ -89,13 +89,16 @@ def test_every_command_flag_key_workflow_and_variable_is_described():
     assert not absent(Settings.model_fields, "sweep-files")
     result = sweep.measure(sweep.models.p_ip_pairs(), tolerance=1e-2)
     assert not absent(result.data_vars, "results", "symmetries")
+    result = sweep.measure(sweep.models.haldane_bosons(), cells=(3, 2))
+    assert not absent([*result.data_vars, *sweep.find_anyons(result).data_vars], "interacting")
 
 
 @pytest.mark.slow
-def test_the_notebook_gives_the_outputs_that_it_shows():
+@pytest.mark.parametrize("path", tutorial.PATHS, ids=lambda path: path.name)
+def test_a_notebook_gives_the_outputs_that_it_shows(path):
     def outputs(notebook):
         kept = [output for cell in notebook.cells for output in cell.get("outputs", [])]
         return [output.get("text") or sorted(output.data) for output in kept]
 
-    shown = outputs(nbformat.read(tutorial.PATH, as_version=4))
-    assert shown and outputs(tutorial.executed()) == shown, "run `make tutorial`"
+    shown = outputs(nbformat.read(path, as_version=4))
+    assert shown and outputs(tutorial.executed(path)) == shown, "run `make tutorial`"

@@ -1,4 +1,4 @@
-"""`make tutorial`: the notebook under docs/, with fresh outputs."""
+"""`make tutorial`: the notebooks under docs/, with fresh outputs."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -6,12 +6,12 @@ from tempfile import TemporaryDirectory
 import nbformat
 from nbclient import NotebookClient
 
-PATH = Path(__file__).parent.parent / "docs" / "tutorial.ipynb"
+PATHS = sorted((Path(__file__).parent.parent / "docs").glob("*.ipynb"))
 
 
-def executed():
+def executed(path):
     """Without what varies from run to run: a cell tagged "progress" keeps no output."""
-    notebook = nbformat.read(PATH, as_version=4)
+    notebook = nbformat.read(path, as_version=4)
     with TemporaryDirectory() as folder:
         resources = {"metadata": {"path": folder}}
         options = {"timeout": 300, "record_timing": False, "coalesce_streams": True}
@@ -25,4 +25,5 @@ def executed():
 
 
 if __name__ == "__main__":
-    nbformat.write(executed(), PATH)
+    for path in PATHS:
+        nbformat.write(executed(path), path)
