@@ -149,7 +149,9 @@ def thirty_cells(folder):
     costs = costs_of(System(sweep.models.checkerboard_fermions(), Cluster.of((6, 5))))
     seconds = machine_slowness() * costs.step_seconds(Spectrum(0, 2))
     print(f"plan / that: {quotient(seconds, usage.seconds)}, target 0.5 to 2")
-    print(f"its memory: {costs.peak_bytes() / 2**20:.0f} MB / {usage.megabytes:.0f} MB, within 1.5")
+    print(
+        f"its memory: {costs.peak_bytes(2) / 2**20:.0f} MB / {usage.megabytes:.0f} MB, within 1.5"
+    )
 
 
 def one_sector():

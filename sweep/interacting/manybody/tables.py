@@ -19,6 +19,7 @@ ENTRY_BYTES = 6
 KEPT_BYTES = 2**29
 _SLOTS = 1024  # a tile and its product then stay in the first cache
 _FEWEST_ROWS = 16
+_RUN = 8  # tiles in a row that share a block of the kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,7 @@ def build_table(space: FockSpace, body: int, sector: int) -> Table:
     count, widths = entry_count(space, body, sector), space.sizes(body)
     states, slots = np.empty(count, np.uint32), np.empty(count, np.uint16)
     tiles, weights = [np.zeros((0, 5), np.int64)], [np.zeros(0)]
+    depths = [np.zeros(0)]  # how far each tile is through its momentum's remainders
     entry = first_rest = 0
     for momentum in np.flatnonzero(widths).tolist():
         groups = space.states(momentum, body)
@@ -87,12 +89,15 @@ def build_table(space: FockSpace, body: int, sector: int) -> Table:
         heights = np.minimum(rows, len(rests) - starts)
         columns = edges[:-1], edges[1:], first_rest + starts, heights, momentum + 0 * starts
         tiles.append(np.stack(columns, axis=1))
+        depths.append(starts // (_RUN * rows) * (_RUN * rows) / max(1, len(rests)))
         if space.bosons:
             weights.append(1 / multiplicities(rests))
         entry, first_rest = edges[-1], first_rest + len(rests)
     state_weights = multiplicities(space.states(sector)) ** 0.5 if space.bosons else np.zeros(0)
+    # All momenta go through the vector together, so that it passes through the caches only once.
+    order = np.argsort(np.concatenate(depths), kind="stable")
     return Table(
-        np.concatenate(tiles), states, slots, widths, np.concatenate(weights), state_weights
+        np.concatenate(tiles)[order], states, slots, widths, np.concatenate(weights), state_weights
     )
 
 

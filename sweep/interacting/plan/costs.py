@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.conventions import DIRECTIONS
 from sweep.interacting.bands.continuum import Continuum
-from sweep.interacting.conventions import START
+from sweep.interacting.conventions import LEVELS, START
 from sweep.interacting.manybody.lanczos import basis_size, dense_size
 from sweep.interacting.manybody.space import FockSpace
 from sweep.interacting.manybody.tables import ENTRY_BYTES, KEPT_BYTES, entry_count, slot_counts
@@ -30,7 +30,7 @@ from sweep.interacting.walk.steps import (
 _PROCESS_BYTES = 330 << 20  # Python, Numba and a Dask worker
 _STATE_BYTES = np.dtype(STATE_TYPE).itemsize
 _ADDED_NODES = 1.2  # the path refines itself by about this factor
-_REFERENCE_SECONDS = 0.0100  # of `_trial` on the reference core
+_REFERENCE_SECONDS = 0.0078  # of `_trial` on the reference core
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,24 +57,22 @@ class Costs:
         slots, multiplications = np.sum(
             [slot_counts(self.space, b, 0) for b in self.bodies], axis=0
         )
-        misses = np.interp(np.log10(self.size), (4.5, 6, 7.5), (1, 1.5, 3))  # of the caches
+        misses = np.interp(np.log10(self.size), (4.5, 6, 7.5), (1, 1.2, 2))  # of the caches
         return float(
-            2e-5 + 2.2e-9 * misses * self.entries + 4e-10 * slots + 1.2e-10 * multiplications
+            2e-5 + 4e-9 * misses * self.entries + 4e-10 * slots + 1.2e-10 * multiplications
         )
 
     def step_seconds(self, step: Step) -> float:
         if isinstance(step, Spectrum):
-            return self._eigenproblem(step.levels, 65 * step.levels)
+            return self._eigenproblem(step.levels, 75 * step.levels)
         if isinstance(step, Solve):
-            return self._eigenproblem(
-                step.states + 1, 36 * (step.states + 1) if step.states else 38
-            )
+            return self._eigenproblem(step.states + 1, 40 * (step.states + 1))
         cells = self.space.modes
         if isinstance(step, Close):
             rows = self.rows[DIRECTIONS.index(step.direction)]
             return 3e-8 * self.size * cells / rows * cells**2 / rows / 2 * sqrt(self.ground[0])
         if isinstance(step, Smooth):
-            return 0.01 + 450 * (4e-4 + 4e-10 * self.band_dimension**3) * bool(self.band_dimension)
+            return 0.01 + 800 * (4e-4 + 4e-10 * self.band_dimension**3) * bool(self.band_dimension)
         if isinstance(step, Build) and step.node.position > START:
             orders = sum(self.space.sizes(b).sum() * factorial(b) * b for b in self.bodies)
             return float(
@@ -97,18 +95,19 @@ class Costs:
 
     @property
     def longest_seconds(self) -> float:
-        return self._eigenproblem(self._most_levels, 65 * self._most_levels)
+        return self._eigenproblem(self._most_levels, 75 * self._most_levels)
 
     @property
     def eigenproblems(self) -> int:
         return self.space.modes * (1 + 2 * len(FIRST_POSITIONS))
 
-    def peak_bytes(self, threads: int = 1) -> int:
-        levels, (sectors, each), cells = self._most_levels, self.ground, self.space.modes
+    def peak_bytes(self, levels: int = 0) -> int:
+        """Of a worker, with that many levels in a sector or else the most that are likely."""
+        levels, (sectors, each), cells = levels or self._most_levels, self.ground, self.space.modes
         weights = 8 * sum(self.space.sizes(self.space.particles - b).sum() for b in self.bodies)
         table = ENTRY_BYTES * self.entries + int(weights) * self.space.bosons
-        tables = min(cells * table, max(KEPT_BYTES, table))
-        solving = 16 * self.size * (basis_size(levels) + levels + 3 + threads)
+        tables = table * min(cells, max(1, KEPT_BYTES // max(1, table)))
+        solving = 16 * self.size * (basis_size(levels) + levels + 3)
         wide = self.size * cells / min(self.rows)
         closing = wide * (self.space.particles + _STATE_BYTES * (1 + sectors * each))
         closing += self.size * sectors * (8 + 4 * _STATE_BYTES * each)
@@ -124,12 +123,12 @@ class Costs:
     @property
     def _most_levels(self) -> int:
         levels = first_levels(self.space.modes)
-        return 2 * levels if self.ground[1] >= levels else levels
+        return min(LEVELS, levels * (4 if self.ground[1] >= 2 * levels else 2))
 
     @cached_property
     def _spectrum_seconds(self) -> float:
         levels, cells = first_levels(self.space.modes), self.space.modes
-        again = self.ground[0] * self.step_seconds(Spectrum(0, 2 * levels))
+        again = cells / 6 * self.step_seconds(Spectrum(0, 2 * levels))
         return cells * self.step_seconds(Spectrum(0, levels)) + again
 
     @cached_property
@@ -144,19 +143,18 @@ class Costs:
         if self.size <= dense_size(levels):
             return self.size * self.product_seconds + 1.2e-9 * self.size**3 + 5e-4
         # The spectrum widens with the particles, and with those in a group; its gap does not.
-        products *= (self.space.particles / 8) ** 0.5 * (1.4 if self.space.bosons else 1)
+        products *= (self.space.particles / 8) ** 1.3 * (1.4 if self.space.bosons else 1)
         products *= 1.5 ** (self.bodies[-1] - 2)
         orthogonal = 8e-5 + 1.6e-9 * self.size * basis_size(levels)
         rebuilt = ENTRY_BYTES * self.entries * self.space.modes > KEPT_BYTES
-        return float(products * (self.product_seconds + orthogonal) + 4e-8 * self.entries * rebuilt)
+        return float(products * (self.product_seconds + orthogonal) + 1e-7 * self.entries * rebuilt)
 
 
 def costs_of(system: System) -> Costs:
     problem, cluster = system.problem, system.cluster
     states = max(problem.filling.denominator, 3 * (system.bodies[-1] > 2))
-    # Sliding all particles by one momentum leads from a ground state to others, unless it is zero.
-    boosts = len(set(cluster.index(system.particles * cluster.momenta).tolist()))
-    sectors = min(states, problem.filling.denominator if boosts * states**2 > cluster.cells else 1)
+    # Giving every particle one more momentum leads from a ground state to the others' sectors.
+    sectors = len(set(cluster.index(system.particles * cluster.momenta).tolist()))
     continuum = isinstance(problem.model, Continuum)
     terms = 0 if continuum else len(problem._interaction.numbers(problem._band)) // 7
     rows = tuple(system.frame(direction).rows for direction in DIRECTIONS)

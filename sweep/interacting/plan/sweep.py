@@ -24,6 +24,7 @@ from sweep.spec.sweep_file import Spec
 from sweep.store.products import Products
 
 MAX_CASES = 10_000
+_DRIVER_BYTES = 2**29  # without any states
 _OPEN_CASES = 16  # about so many have states on disk at a time
 _CASE_BYTES = 40_000  # the arrays are mostly padding, which compresses to nothing
 
@@ -81,7 +82,7 @@ class CaseSweep(Sweep):
         if saved:
             rows["states"] = (
                 f"{size_in_bytes(sum(saved))} of that disk, until their links are stored; "
-                "they pass through the driver's memory"
+                f"give the driver {size_in_bytes(_DRIVER_BYTES + 2 * saved[-1])} of memory for them"
             )
         return Estimate(
             total_tasks=ledger.counts().total(),

@@ -105,6 +105,7 @@ def scan(results: xr.Dataset, phases: xr.DataArray, along: str) -> Figure:
     for least in (LEAST_PATH_GAP, LEAST_SMOOTH_OVERLAP):
         checks.axhline(least, **GUIDE)
     gaps.legend()
+    checks.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     gaps.set(ylabel="gap (filled),\nsplitting (open)", ylim=(0, None))
     checks.set(
         xlabel=symbol(along), ylabel="path gap (filled),\noverlap (open)", ylim=(-0.05, None)
