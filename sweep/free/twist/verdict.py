@@ -47,7 +47,7 @@ def verdict_reason(verdict: Verdict, twist: Twist) -> str:
         Verdict.GAPLESS_BULK_AND_TWIST: "the bulk is gapless, and the twist closes the gap along "
         "the cut as well; move the parameters away from the transition",
         Verdict.METAL: "the bulk is a metal (a band crosses the Fermi level); "
-        "move the Fermi level into a gap",
+        "move the Fermi level into a gap with filled, or add direct if the bands never touch",
         Verdict.UNRESOLVED: "the bulk has a gap, but its correlation length is too long to "
         'resolve; widen the gap (engine "schmidt" resolves up to about 70,000 cells)',
         Verdict.UNPROVEN: "a band stays so near the Fermi level, over so much of the zone, that "
