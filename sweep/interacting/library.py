@@ -36,7 +36,7 @@ def checkerboard_fermions(
     v: float = 1.0,
     stripes: float = 0.0,
     t2: float = 1 / (2 + 2**0.5),
-    flat: int = 1,
+    flat: bool = True,
 ) -> Interacting:
     """Fermions in the lower band of the checkerboard lattice, with a Laughlin state at 1/3.
 
@@ -52,11 +52,11 @@ def checkerboard_fermions(
     for dx, dy in [(1, -1), (1, 0), (1, 1), (0, 1)] if stripes else []:
         bonds = [(a, (dx, dy, b)) for a in (0, 1) for b in (0, 1)]
         terms += _pairs(stripes / 2 if dx else -stripes / 2, bonds)
-    return Interacting(_model(2, hops), terms, filling, flat=flat)  # type: ignore[arg-type]
+    return Interacting(_model(2, hops), terms, filling, flat=flat)
 
 
 def kagome_fermions(
-    filling: Filling = "1/3", v: float = 1.0, v3: float = 0.0, soc: float = 1.0, flat: int = 1
+    filling: Filling = "1/3", v: float = 1.0, v3: float = 0.0, soc: float = 1.0, flat: bool = True
 ) -> Interacting:
     """Fermions in the lowest kagome band, with a Laughlin state at 1/3 and a Jain state at 2/5.
 
@@ -64,7 +64,7 @@ def kagome_fermions(
     triangle, which alone gives a Pfaffian state at 1/2.
     """
     terms = _pairs(v, _KAGOME) + [(v3, corners) for corners in _KAGOME_TRIANGLES if v3]
-    return Interacting(_kagome(soc), _nonzero(terms), filling, flat=flat)  # type: ignore[arg-type]
+    return Interacting(_kagome(soc), _nonzero(terms), filling, flat=flat)
 
 
 def haldane_bosons(
@@ -73,7 +73,7 @@ def haldane_bosons(
     t2: float = 0.6,
     t3: float = -0.58,
     phi: float = 0.4 * np.pi,
-    flat: int = 1,
+    flat: bool = True,
 ) -> Interacting:
     """Bosons in the lower band of Haldane's model, with a Laughlin state at 1/2.
 
@@ -86,7 +86,7 @@ def haldane_bosons(
         hop = -t2 * np.exp(1j * sign * phi)
         hops += [((orbital, (*d, orbital)), hop) for d in [(1, 0), (-1, 1), (0, -1)]]
     terms = _on_site(2, {2: u})
-    return Interacting(_model(2, hops), terms, filling, statistics="bosons", flat=flat)  # type: ignore[arg-type]
+    return Interacting(_model(2, hops), terms, filling, statistics="bosons", flat=flat)
 
 
 def kagome_bosons(
@@ -95,7 +95,7 @@ def kagome_bosons(
     u3: float = 1.0,
     u4: float = 0.0,
     soc: float = 1.0,
-    flat: int = 1,
+    flat: bool = True,
 ) -> Interacting:
     """Bosons in the lowest kagome band, with a three-body repulsion and a Moore-Read state at 1.
 
@@ -103,7 +103,7 @@ def kagome_bosons(
     gives a Laughlin state at 1/2 and a Jain state at 2/3, and `u4` a Read-Rezayi state at 3/2.
     """
     terms = _nonzero(_on_site(3, {2: u, 3: u3, 4: u4}))
-    return Interacting(_kagome(soc), terms, filling, statistics="bosons", flat=flat)  # type: ignore[arg-type]
+    return Interacting(_kagome(soc), terms, filling, statistics="bosons", flat=flat)
 
 
 def _kagome(soc: float) -> Model:

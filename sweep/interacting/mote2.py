@@ -36,7 +36,7 @@ def twisted_mote2(
     lattice_constant: float = 0.352,
     displacement: float = 0.0,
     band: int = 0,
-    flat: int = 0,
+    flat: bool = False,
 ) -> Interacting:
     """Spin-polarised holes in twisted bilayer MoTe2, in meV and nm, with angles in degrees.
 
@@ -58,7 +58,7 @@ def twisted_mote2(
             )
     period = lattice_constant / np.radians(angle)
     continuum = _continuum(period, v * np.exp(1j * np.radians(psi)), w, mass, displacement)
-    return Interacting(continuum, _Screened(epsilon, gate), filling, band=band, flat=flat)  # type: ignore[arg-type]
+    return Interacting(continuum, _Screened(epsilon, gate), filling, band=band, flat=flat)
 
 
 @dataclass(frozen=True)

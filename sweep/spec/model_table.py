@@ -14,7 +14,7 @@ from sweep.spec import sources
 from sweep.spec.filling_keys import with_filling_keys
 from sweep.spec.reading import Reading
 from sweep.spec.settings import Settings
-from sweep.spec.values import MAX_POINTS, is_listed, swept_values, whole_numbers
+from sweep.spec.values import MAX_POINTS, as_number, is_listed, swept_values, whole_numbers
 from sweep.spec.wannier_source import from_wannier_file
 
 SAMPLE = {"disorder": 0.0, "seed": 0}
@@ -119,8 +119,9 @@ def _parameters(
     defaults = {key: value for key, value in source.defaults.items() if key not in RESERVED_NAMES}
     parameters: dict[str, list[float]] = {}
     for key, value in ({**given} | SAMPLE | defaults | {**given}).items():
+        is_switch = key in keywords and isinstance(keywords[key].default, bool)
         try:
-            parameters[key] = swept_values(value)
+            parameters[key] = swept_values(as_number(value) if is_switch else value)
             counts = key == "seed" or (key in keywords and keywords[key].annotation in (int, "int"))
             if counts or (
                 type(defaults.get(key)) is int and not any(v % 1 for v in parameters[key])

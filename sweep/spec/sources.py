@@ -12,7 +12,7 @@ from sweep.errors import InputError, did_you_mean
 from sweep.inputs.text import read_text
 from sweep.models.library import BUILT_IN, interacting_models
 from sweep.models.readers.python_file import guard_function, innermost, load_function
-from sweep.spec.values import fraction
+from sweep.spec.values import as_number, fraction
 
 _MAX_PYTHON_BYTES = 16 << 20
 _ALIASES = {
@@ -30,7 +30,7 @@ class Source:
     build: Callable[..., Any]  # gives a Model or a Problem
     in_memory: bool = False
     options: tuple[str, ...] = ()  # its keys under [model] that are no parameters
-    # Whether a default such as "2/3" is a number. A user's function gets its own text.
+    # Whether a default such as "2/3" or True is a number. A user's function gets its own value.
     reads_fractions: bool = False
 
     def require_portable(self) -> None:
@@ -60,7 +60,7 @@ class Source:
     def defaults(self) -> dict[str, float]:
         defaults = {name: parameter.default for name, parameter in self.keywords.items()}
         if self.reads_fractions:
-            defaults = {name: fraction(value) for name, value in defaults.items()}
+            defaults = {name: as_number(fraction(value)) for name, value in defaults.items()}
         return {
             name: value  # type: ignore[misc]
             for name, value in defaults.items()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from math import floor, isfinite, log10
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,13 @@ def swept_values(value: object) -> list[float]:
     if not numbers:
         raise ValueError("the list is empty; give at least one value")
     return sorted(set(numbers))
+
+
+def as_number(switch: Any) -> Any:
+    """True and false as 1 and 0, also in a list. Anything else stays."""
+    if isinstance(switch, list | tuple):
+        return list(map(as_number, switch))
+    return int(switch) if isinstance(switch, bool) else switch
 
 
 def whole_numbers(values: list[float]) -> list[int]:

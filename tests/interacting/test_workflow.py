@@ -1,6 +1,7 @@
 """Sweeps of interacting problems, from the file to the report."""
 
 import csv
+import inspect
 import json
 import shutil
 
@@ -15,8 +16,8 @@ from sweep.interacting.plan import schedule
 from sweep.interacting.walk import steps
 from sweep.store.layout import run_folder
 from sweep.store.products import Products
-from tests.interacting.cases import assert_as_measured, spec
-from tests.support import snapshot, start, wait_for, write_toml
+from tests.interacting.cases import assert_as_measured, spec, strained_bilayer
+from tests.support import command, snapshot, start, wait_for, write_toml
 
 TILTED = [[2, 2], [-2, 4]]
 
@@ -121,6 +122,27 @@ def test_a_users_parameters_keep_their_names(measure):
     assert results.energy.values.tolist() == [1, 2] and results.cells == 1
     np.testing.assert_allclose(results.energy_[1], 2 * results.energy_[0], atol=1e-12)
     assert sweep.find_anyons(results.sel(energy=2)).theory == "Laughlin 1/2"
+
+
+def test_flat_is_a_switch_that_can_be_swept(measure):
+    model = {"name": "haldane-bosons", "flat": [True, False], "u": 0.1}
+    lowest = measure({"model": model, "sweep": {"cells": [3, 2]}}).energy.min(["momentum", "level"])
+    assert lowest.sel(flat=0) < -1 < lowest.sel(flat=1)
+
+
+@pytest.mark.slow
+def test_a_continuum_in_a_file_reaches_the_workers(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        f"import numpy as np, sweep\n{inspect.getsource(strained_bilayer)}\n"
+        "def build(reach=4.0):\n"
+        "    h, reciprocal, waves = strained_bilayer()\n"
+        "    band = sweep.Continuum(h, reciprocal=reciprocal, waves=waves)\n"
+        "    potential = lambda q: np.exp(-q / reach)\n"
+        "    return sweep.Interacting(band, potential, 0.5, statistics='bosons', flat=True)\n"
+    )
+    tables = {"model": {"file": "mine.py:build", "reach": [3, 4]}, "sweep": {"cells": [3, 2]}}
+    run = command("run", write_toml(tmp_path / "s.toml", tables), "--workers=2", cwd=tmp_path)
+    assert run.returncode == 0 and run.stdout.count("Laughlin 1/2") == 4, run.stderr
 
 
 def test_a_function_that_changed_is_noticed(tmp_path, client):
