@@ -20,6 +20,7 @@ import z2pack
 import sweep
 from benchmarks.processes import quotient, watch
 from sweep.free.engines.registry import universal_engine
+from sweep.free.plan.estimate import LONGEST_TRIAL
 from sweep.free.twist.method import Method
 from sweep.models import haldane, qi_wu_zhang, read_hr
 from sweep.numerics.process import one_thread
@@ -63,10 +64,13 @@ def best_times(first, second):
     return [min(side, key=lambda timed: timed[0]) for side in zip(*rounds, strict=True)]
 
 
-def planned(model, tolerance):
-    """What `sweep plan` says of a point that is too costly to try whole."""
-    costs = universal_engine(model).costs()
-    return costs.timed_bulk(model, ("y", "x"), Method(tolerance=tolerance))
+def plan_text(model, tolerance, real):
+    """`sweep plan` runs a cheap point whole, and estimates a costly one from a part of it."""
+    costs, method = universal_engine(model).costs(), Method(tolerance=tolerance)
+    if sum(costs.bulk_seconds(direction, method) for direction in "yx") <= LONGEST_TRIAL:
+        return "plan times it whole"
+    ratio = costs.timed_bulk(model, ("y", "x"), method) / real
+    return f"plan / real = {ratio:.2f} (target within {PLAN_FACTOR} times)"
 
 
 def against_z2pack(name, model, tolerance):
@@ -78,8 +82,7 @@ def against_z2pack(name, model, tolerance):
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(
         f"{name}, tolerance {tolerance:g}: {quotient(ours, theirs)} "
-        f"(target {TARGETS.get(tolerance, 'none')}); plan / real = "
-        f"{planned(fresh(model), tolerance) / ours:.2f} (target within {PLAN_FACTOR} times); "
+        f"(target {TARGETS.get(tolerance, 'none')}); {plan_text(fresh(model), tolerance, ours)}; "
         f"L = {result.L.max().item()}, peak memory so far {megabytes:.0f} MB",
         flush=True,
     )

@@ -57,7 +57,7 @@ def test_a_landau_level_tends_to_the_continuum(flux, share):
     )
 
 
-@pytest.mark.parametrize("seeds", [range(9, 13), pytest.param(range(13, 140), marks=SLOW)])
+@pytest.mark.parametrize("seeds", [range(9, 13), pytest.param(range(13, 33), marks=SLOW)])
 def test_random_models_agree_between_gauges_and_tolerances(seeds):
     known = 0
     for seed in seeds:

@@ -21,7 +21,7 @@ from sweep.plan.request import Estimate
 from sweep.plan.tasks import Bundle, Task
 
 _CALIBRATION_SECONDS = 2.0
-_LONGEST_TRIAL = 1.0  # nominal seconds
+LONGEST_TRIAL = 1.0  # nominal seconds
 _TRIALS_PER_BATCH = 5
 _GOLDEN = 0.6180339887
 
@@ -51,7 +51,7 @@ def estimate(workload: Workload, ledger: FreeLedger) -> Estimate:
 def _foreseen(workload: Workload, family: Family) -> Family:
     """Work that is too long to try may never be done, if its engine has no twist for the model."""
     model, method = workload.models[family.members[len(family.members) // 2]], workload.method
-    seconds = family.costs.bulk_seconds("y", method) / _LONGEST_TRIAL
+    seconds = family.costs.bulk_seconds("y", method) / LONGEST_TRIAL
     if not 10 < seconds < 500 or not family.engine.measures_at_once:
         return family
     if not all(family.engine(model).surely_refuses(d, method) for d in DIRECTIONS):
@@ -94,7 +94,7 @@ def _trial(workload: Workload, batch: FamilyBatch, turn: int) -> tuple[float, fl
     path, steps = family.costs.trial(whole)
     cost = family.costs.path_seconds(path)
     seconds = cost.setup + len(steps) * cost.step
-    if max(seconds, family.costs.choice_seconds(direction, method)) > _LONGEST_TRIAL:
+    if max(seconds, family.costs.choice_seconds(direction, method)) > LONGEST_TRIAL:
         return 0, 0
     engine, twist, verdict = adiabatic_engine(model, direction, method)
     path = replace(path, twist=twist)
@@ -112,21 +112,21 @@ def _bulk_trial(
     else:
         directions, task = (direction,), BulkTask(0, model, direction, method)
         seconds = batch.costs.bulk_seconds(direction, method)
-    if seconds <= _LONGEST_TRIAL:
+    if seconds <= LONGEST_TRIAL:
         return _timed(task, seconds)
     real = batch.costs.timed_bulk(model, directions, method) if first else 0
     return real, seconds * bool(real)
 
 
 def _timed(task: Task, nominal: float) -> tuple[float, float]:
-    if not 0 < nominal <= _LONGEST_TRIAL:
+    if not 0 < nominal <= LONGEST_TRIAL:
         return 0, 0
     return Bundle([task], nominal)()[0].seconds, nominal
 
 
 def _untried_speed(batch: FamilyBatch, measured: float, nominal: float) -> float:
     """Long tasks run at the speed of large matrices, and short ones as those that were tried."""
-    is_long = batch.nominal_seconds > batch.tasks * _LONGEST_TRIAL
+    is_long = batch.nominal_seconds > batch.tasks * LONGEST_TRIAL
     return _large_matrix_speed() if is_long or not nominal else measured / nominal
 
 

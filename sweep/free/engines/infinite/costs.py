@@ -17,12 +17,14 @@ from sweep.numerics.arrays import Array
 
 LONG_RING = 128  # cells; for memory, which must err on the safe side
 _MOMENTA = np.array([0.9, 0.1, 3.0, 2.1])
+_VISCOSITY_LIMITS = 2  # in units of the full one; it is 1 for c = 0, and about 3 otherwise
 _SHIFTS = 10  # of the resolvent, in a ring's reduction
 
 
 class RingShape:
     def __init__(self, blocks: Blocks) -> None:
         self._blocks, self.dimension = blocks, blocks.dimension
+        self.has_pairing = blocks.has_pairing
         # The rank of the bonds across the cut.
         self.channels = int(bond_channels(blocks.cut_bond(np.ones(1)))[0].shape[-1])
 
@@ -71,7 +73,9 @@ class TorusCosts(Costs):
         for part, along in zip(self.parts[direction], other, strict=True):
             panels = 2 + 2 * max(0, np.log2(1 / along.decay.min()))
             total += 0.02 + 3000 * eigh_seconds(part.dimension)
-            total += part.rings(64) * panels * part.seconds(np.inf, nodes)
+            # An insulator's viscosity takes several rough limits more, in search of its gauge.
+            limits = _VISCOSITY_LIMITS if direction == "y" and not part.has_pairing else 1
+            total += limits * part.rings(64) * panels * part.seconds(np.inf, nodes)
         return total
 
     def bulk_memory(self, method: Method) -> int:
