@@ -38,6 +38,13 @@ def _viscosity_holds(points: Arrays) -> NDArray[np.bool_]:
     return np.asarray(pairing & (points["twist"] <= _STAGGERED) & ~too_large)
 
 
+def lacks_corrections(points: Arrays) -> NDArray[np.bool_]:
+    """The table's further sizes have a chunk of their own, which only format 3 fills."""
+    near, far = np.split(np.isnan(points["size-correction"]), [CORRECTION_SIZES_BEFORE], axis=-1)
+    recent = ~np.isnan(points.get("gap-proven", np.nan))
+    return np.asarray(near.any(axis=-1) | far.any(axis=-1) & recent)
+
+
 def complete_ladders(steps: Arrays) -> None:
     """The sizes that format 3 added were not needed, or are refused like the last one before."""
     status = steps["step_status"]

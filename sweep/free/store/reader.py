@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sweep.conventions import Status
 from sweep.free.store import layout
-from sweep.free.store.earlier_formats import ADDED_IN_FORMAT_3, complete_points
+from sweep.free.store.earlier_formats import ADDED_IN_FORMAT_3, complete_points, lacks_corrections
 from sweep.free.store.manifest import FreeManifest
 from sweep.store.reader import Arrays, StoreReader
 
@@ -53,6 +53,8 @@ class FreeReader:
             for name, values in group.items():
                 if name not in optional:
                     hollow = np.isnan(values).reshape(*status.shape, -1).all(axis=-1)
+                    if name == "size-correction":
+                        hollow = lacks_corrections(group)
                     status[(status == Status.OK) & hollow] = Status.MISSING
             for values in group.values():
                 values[status != Status.OK] = np.nan
