@@ -44,14 +44,17 @@ ALLOWED = {
     **dict.fromkeys(KINDS, (BELOW_KINDS, "xarray matplotlib")),
     "free.twist": ("numerics models bands", ""),
     "free.engines": ("numerics models bands free.twist", ""),
-    "free.analysis": ("free.twist", "xarray"),
+    "free.analysis": ("points free.twist", "xarray"),
     "free.store": ("store free.auto", ""),
     "free.plan": (
         "numerics models spec store plan "
         "free.twist free.engines free.auto free.notes free.settings free.store",
         "",
     ),
-    "free.report": ("results report free.twist free.analysis free.notes", "xarray matplotlib"),
+    "free.report": (
+        "points results report free.twist free.analysis free.notes",
+        "xarray matplotlib",
+    ),
 }
 HEAVY = {"zarr", "dask", "distributed", "dask_jobqueue", "xarray", "matplotlib"}
 GENERIC = "kinds spec plan store execute driver points results measurement report cli"

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 MOST_ROWS = 40
-FLATTENED = "With engine schmidt, β and the Hall viscosity are those of the flattened Hamiltonian."
 
 
 @dataclass(frozen=True)

@@ -1,38 +1,14 @@
 """What a reader must know before trusting a result."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import xarray as xr
 
 from sweep.conventions import LADDER, WARNING, TwistedPath, phase_rounding
-from sweep.free.analysis.points import is_quantised, label, on_path, swept, variable
+from sweep.free.analysis.points import is_quantised, on_path, swept, variable
+from sweep.points import Finding
 
 _EMPTY = 1e-12
 _LINK_ROUNDING, _SAMPLE_ROUNDING = 3e-15, 1e-7  # the most that they add to β and to c
-_NAMED_POINTS = 4
-
-
-@dataclass(frozen=True)
-class Finding:
-    message: str
-    where: xr.DataArray  # over the swept parameters
-
-    def __str__(self) -> str:
-        if not self.where.ndim:
-            return self.message
-        places = np.argwhere(self.where.values)
-        named = [
-            label(
-                {
-                    str(d): self.where[d].values[i]
-                    for d, i in zip(self.where.dims, place, strict=True)
-                }
-            )
-            for place in places[:_NAMED_POINTS]
-        ]
-        more = f"; and {len(places) - len(named)} more points" if len(places) > len(named) else ""
-        return f"at {'; '.join(named)}{more}: {self.message}"
 
 
 def shortfalls(results: xr.Dataset) -> list[tuple[str, str, xr.DataArray]]:

@@ -1,7 +1,4 @@
-"""The parameter points of a result."""
-
-from collections.abc import Iterator, Sequence
-from itertools import product
+"""What a result of free fermions has at its parameter points."""
 
 import xarray as xr
 
@@ -46,16 +43,3 @@ def has_defects(results: xr.Dataset) -> bool:
 
 def is_continuous(parameter: str) -> bool:
     return parameter not in ("seed", "copies", "pairs", "filled")
-
-
-def each_point(
-    data: xr.Dataset, dims: Sequence[str]
-) -> Iterator[tuple[dict[str, float], xr.Dataset]]:
-    """Each combination of values along `dims`, with the data there."""
-    for index in product(*(range(data.sizes[dim]) for dim in dims)):
-        point = data.isel(dict(zip(dims, index, strict=True)))
-        yield {dim: point[dim].item() for dim in dims}, point
-
-
-def label(values: dict[str, float]) -> str:
-    return ", ".join(f"{name} = {value:.12g}" for name, value in values.items())

@@ -13,7 +13,6 @@ from sweep.errors import InputError, did_you_mean
 from sweep.free.analysis.defects import SPIN_VARIABLES
 from sweep.free.analysis.modular import CHARGE_PER_RADIAN, CHARGE_PERIOD
 from sweep.free.analysis.points import (
-    each_point,
     has_defects,
     is_continuous,
     is_quantised,
@@ -21,6 +20,7 @@ from sweep.free.analysis.points import (
     swept,
     variable,
 )
+from sweep.points import each_point
 
 _ON_PLATEAU = 0.05  # in c; plateaus are 1/2 apart
 _NEAR_PLATEAU = 0.125  # enough at the ends of a narrow scan

@@ -6,8 +6,9 @@ import xarray as xr
 
 from sweep.free.analysis.anyons import find_anyons
 from sweep.free.analysis.findings import findings
-from sweep.free.analysis.points import each_point, result_name, swept
+from sweep.free.analysis.points import result_name, swept
 from sweep.free.analysis.transition import find_transitions
+from sweep.points import each_point
 
 # After the parameters. Scripts count columns, so only append; any other variable comes after these.
 CSV_COLUMNS = (

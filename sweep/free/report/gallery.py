@@ -4,17 +4,10 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from sweep.free.analysis.points import (
-    each_point,
-    has_defects,
-    is_continuous,
-    is_flattened,
-    label,
-    swept,
-    variable,
-)
+from sweep.free.analysis.points import has_defects, is_continuous, is_flattened, swept, variable
 from sweep.free.analysis.transition import find_transitions
 from sweep.free.report import of_points, of_scans
+from sweep.points import each_point, label
 from sweep.report.content import Exhibit
 from sweep.results import open_overlaps
 

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from sweep.conventions import twisted_sector, wrap
-from sweep.free.analysis.points import each_point
+from sweep.points import each_point
 from sweep.report.figures.style import GUIDE, new_figure
 
 SECTOR_STYLE: dict[str, dict[str, Any]] = {

@@ -7,8 +7,10 @@ import xarray as xr
 
 from sweep.free.analysis.anyons import NO_MATCH, find_anyons
 from sweep.free.analysis.findings import shortfalls
-from sweep.free.analysis.points import each_point, is_flattened, variable
+from sweep.free.analysis.points import is_flattened, variable
+from sweep.free.notes import FLATTENED
 from sweep.free.report.flux_tables import flux_tables
+from sweep.points import each_point
 from sweep.report.numbers import (
     NOT_KNOWN,
     multiple_of_pi,
@@ -17,7 +19,7 @@ from sweep.report.numbers import (
     polar,
     with_error,
 )
-from sweep.report.table import FLATTENED, Table
+from sweep.report.table import Table
 
 
 def point_tables(point: xr.Dataset) -> list[Table]:

@@ -5,12 +5,14 @@ import xarray as xr
 
 from sweep.conventions import WARNING
 from sweep.free.analysis.anyons import find_anyons
-from sweep.free.analysis.points import each_point, is_flattened, label, swept, variable
+from sweep.free.analysis.points import is_flattened, swept, variable
 from sweep.free.analysis.transition import find_transitions
+from sweep.free.notes import FLATTENED
 from sweep.free.report.flux_tables import fluxes_by_point, spin_fraction
 from sweep.free.report.point_tables import point_tables
+from sweep.points import each_point, label
 from sweep.report.numbers import NOT_KNOWN, plain, with_error
-from sweep.report.table import FLATTENED, MOST_ROWS, Table, limited
+from sweep.report.table import MOST_ROWS, Table, limited
 
 _STATES = ("failed", "missing", "gapless", "unresolved", "ok")
 
