@@ -3,6 +3,8 @@
 Each argument is a Wannier90 file with its settings, such as `silicon_hr.dat,filled=4,kz=0` or
 `MoS2_hr.dat,filled=28,tolerance=1e-4`. Haldane's model and seeded random ones of 30 and 56 orbitals
 are always measured. A model with no tolerance of its own is measured at both of `TARGETS`.
+
+Targets of `--runs`: two workers at least 1.6 times as fast as one, and a plan in at most 5 s.
 """
 
 import argparse

@@ -1,4 +1,8 @@
-"""What Dask, the store and the driver add to the kernels: `make bench-sweep`."""
+"""What Dask, the store and the driver add to the kernels: `make bench-sweep`.
+
+Further targets: the driver under 1 GB at 100,000 tasks, at most 1,000 files at 10,000 tasks, and a
+plan within a factor of 2 of the kernels' time.
+"""
 
 import argparse
 import sys
