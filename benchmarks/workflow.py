@@ -81,7 +81,7 @@ def scaling(folder):
 
 @dataclass
 class Nothing:
-    def __call__(self):
+    def __call__(self, tell):
         return np.zeros(4096)
 
 
@@ -89,7 +89,7 @@ def dask_rate(_, count=5000):
     with local_pool(2) as pool:
         pool = replace(pool, workers=100)  # as many in flight as on a large cluster
         wall, cpu = time.perf_counter(), time.process_time()
-        pump(pool, (Nothing() for _ in range(count)), lambda *_: None, print, lambda: None)
+        pump(pool, (Nothing() for _ in range(count)), lambda *_: None, print, lambda news: None)
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     print(f"empty bundles: {count / wall:.0f} per second, {1e3 * cpu / count:.1f} ms of CPU each")
 

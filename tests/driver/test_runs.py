@@ -121,6 +121,7 @@ def answer_without_the_key(address):
     return "refused"
 
 
+@pytest.mark.slow
 def test_a_live_run_is_private_and_exclusive_and_can_be_cancelled(tmp_path, cli):
     with busy_run(tmp_path) as (run, store, children):
         assert "another run is writing" in cli("run", tmp_path / "s.toml", "--out", store)[2]

@@ -49,7 +49,9 @@ def test_a_cluster_or_a_profile_serves_as_well_as_a_client(client, profile, meas
 
 def test_threads_reach_the_tasks(cli, client, profile, measure, tmp_path, monkeypatch):
     expected, seen, call = measure(SMALL), set(), Bundle.__call__
-    monkeypatch.setattr(Bundle, "__call__", lambda self: seen.add(self.threads) or call(self))
+    monkeypatch.setattr(
+        Bundle, "__call__", lambda self, tell: seen.add(self.threads) or call(self, tell)
+    )
     assert_same_results(sweep.run(SMALL, tmp_path / "a.zarr", client, threads=2), expected)
     spec = write_toml(tmp_path / "s.toml", SMALL)
     assert cli("run", spec, "--cluster", profile, "--threads", 3, "--quiet")[0] == 0

@@ -71,7 +71,7 @@ class Large:
     seconds: float
     state: np.ndarray
 
-    def __call__(self):
+    def __call__(self, tell):
         import numba
 
         @numba.njit(nogil=True)
@@ -85,6 +85,7 @@ class Large:
         start = time.monotonic()
         spin(10**8)
         spin(int(10**8 * self.seconds / (time.monotonic() - start)))  # in one call
+        tell("nearly done")
         return os.getpid(), -self.state
 
     def split(self):
@@ -99,7 +100,8 @@ def test_a_long_task_keeps_its_worker_and_returns_a_large_result():
         (before,) = pool.client.run(os.getpid).values()
         (worker,) = pool.client.scheduler_info()["workers"].values()
         assert not worker["memory_limit"]  # so Dask neither spills, pauses nor ends it
-        work = iter([Large(12, state)])
-        pump(pool, work, lambda _, result: results.append(result), pytest.fail, pool.tend)
+        work, news = iter([Large(12, state)]), set()
+        pump(pool, work, lambda _, result: results.append(result), pytest.fail, news.add)
     ((after, negated),) = results
+    assert "nearly done" in news
     assert after == before and np.array_equal(negated, -state)

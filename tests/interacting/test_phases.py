@@ -206,6 +206,7 @@ def test_a_mirrored_band_has_the_conjugate_spins(seed):
     np.testing.assert_allclose(mirrored.exact_T, first.exact_T.conj(), atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_continuum_may_list_its_reciprocal_vectors_in_any_way():
     h, reciprocal, waves = strained_bilayer()
     results = []
