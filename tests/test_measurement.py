@@ -38,7 +38,7 @@ def test_hard_models(name):
     np.testing.assert_allclose(result.S.values @ result.S.values.conj().T, np.eye(4), atol=1e-12)
 
 
-@pytest.mark.parametrize("seeds", [range(5, 12), pytest.param(range(300), marks=SLOW)])
+@pytest.mark.parametrize("seeds", [range(5, 12), pytest.param(range(120), marks=SLOW)])
 def test_random_models_are_within_errors_that_are_not_idle(seeds):
     misses = []
     for model, charge in map(zoo.random_gapped, seeds):

@@ -65,7 +65,7 @@ def continuum_levels(h, reciprocal, waves, potential, shape, particles, bosons):
     ]
     count, area = len(mesh), len(mesh) * (2 * np.pi) ** 2 / abs(np.linalg.det(reciprocal))
     tensor = np.zeros((count,) * 4, complex)  # of c†_a c†_b c_d c_c
-    for step in product(*(range(-3 * length, 3 * length + 1) for length in shape)):
+    for step in product(*(range(-5 * length, 5 * length + 1) for length in shape)):
         q, density = np.divide(step, shape), np.zeros((count, count), complex)
         for source, k in enumerate(mesh):
             target = mesh.index(tuple(np.add(k, step) % shape))

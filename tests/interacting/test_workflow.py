@@ -16,10 +16,11 @@ from sweep.interacting.plan import schedule
 from sweep.interacting.walk import steps
 from sweep.store.layout import run_folder
 from sweep.store.products import Products
-from tests.interacting.cases import assert_as_measured, spec, strained_bilayer
+from tests.interacting.cases import KNOWN, assert_as_measured, spec, strained_bilayer
 from tests.support import command, snapshot, start, wait_for, write_toml
 
 TILTED = [[2, 2], [-2, 4]]
+JAIN = spec([[4, 3]], name="kagome-bosons", filling="2/3", u=1, u3=0)  # too costly for one task
 
 
 @pytest.fixture(scope="module")
@@ -220,7 +221,7 @@ def test_the_plan_of_a_large_cluster(cli, tmp_path):
 
 @pytest.mark.slow
 def test_kill_9(tmp_path):
-    arguments = "run", write_toml(tmp_path / "s.toml", spec([[7, 3]])), "--workers=2"
+    arguments = "run", write_toml(tmp_path / "s.toml", JAIN), "--workers=2"
     products = Products(store := tmp_path / "s.zarr")
     for sign in ("journal", "states-y1.25"):
         with start(*arguments, cwd=tmp_path) as run:
@@ -231,7 +232,7 @@ def test_kill_9(tmp_path):
     with start(*arguments, cwd=tmp_path) as run:
         assert "2 of 3 tasks to compute" in run.communicate()[1]
     assert not products.names()
-    assert_as_measured(sweep.open_results(store).squeeze("cells"), models.checkerboard_fermions())
+    assert_as_measured(sweep.open_results(store).squeeze("cells"), KNOWN["jain-bosons"].build())
 
 
 @pytest.mark.slow
