@@ -1,4 +1,4 @@
-"""An interacting sweep through a real SLURM, one eigenproblem to a task."""
+"""An interacting sweep through a real SLURM. The larger cluster has a task for each step."""
 
 import sweep
 from sweep.store.products import Products
@@ -9,10 +9,10 @@ from tests.support import command
 pytestmark = ON_THE_CLUSTER
 
 
-def test_a_run_with_threads_equals_a_measurement(store, arguments):
-    run = command("run", *arguments(spec([[4, 3], [7, 3]]), JOBS | {"threads": 2}))
-    assert run.returncode == 0 and run.stdout.count("Laughlin 1/3") == 4, run.stderr
+def test_a_run_equals_a_measurement(store, arguments):
+    run = command("run", *arguments(spec([[4, 3], [6, 3]], name="twisted-mote2"), JOBS))
+    assert run.returncode == 0 and run.stdout.count("Laughlin 2/3") == 4, run.stderr
     assert not queue() and not Products(store).names()
-    for cells in ("4x3", "7x3"):
+    for cells in ("4x3", "6x3"):
         point = sweep.open_results(store).sel(cells=cells)
-        assert_as_measured(point, sweep.models.checkerboard_fermions())
+        assert_as_measured(point, sweep.models.twisted_mote2())

@@ -1,13 +1,18 @@
 """What a worker runs: one step of a costly case, or the whole of a cheap one."""
 
-from dataclasses import dataclass
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any
 
 from sweep.interacting.shear.path import System
 from sweep.interacting.shear.projection import Arrays
 from sweep.interacting.walk.route import Route
 from sweep.interacting.walk.serial import walk
 from sweep.interacting.walk.steps import Means, Result, Step
+from sweep.numerics.process import one_thread
 from sweep.plan.tasks import Context, Task
+
+_STATES_WORTH_THREADS = 20_000  # in a sector; with fewer, threads mostly wait for each other
 
 
 @dataclass(frozen=True)
@@ -15,12 +20,21 @@ class CaseTask(Task):
     cluster: int  # its place in the store
     system: System
 
+    def run(self, context: Context) -> Any:
+        if self.system.space.sizes().max() >= _STATES_WORTH_THREADS:
+            return self._run(context)
+        with one_thread():
+            return self._run(replace(context, threads=1))
+
+    @abstractmethod
+    def _run(self, context: Context) -> Any: ...
+
 
 @dataclass(frozen=True)
 class WholeTask(CaseTask):
     states: int | None
 
-    def run(self, context: Context) -> Route:
+    def _run(self, context: Context) -> Route:
         return walk(self.system, self.states, Means(context.threads))
 
     def __str__(self) -> str:
@@ -32,7 +46,7 @@ class StepTask(CaseTask):
     step: Step
     saved: dict[str, Arrays]
 
-    def run(self, context: Context) -> Result:
+    def _run(self, context: Context) -> Result:
         if lost := [name for name in self.step.needs if name not in self.saved]:
             raise FileNotFoundError(f"the saved arrays {lost[0]} are gone")
 
