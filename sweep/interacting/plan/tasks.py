@@ -1,7 +1,7 @@
 """What a worker runs: one step of a costly case, or the whole of a cheap one."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sweep.interacting.shear.path import System
@@ -12,8 +12,6 @@ from sweep.interacting.walk.steps import Means, Result, Step
 from sweep.numerics.process import one_thread
 from sweep.plan.tasks import Context, Task
 
-_STATES_WORTH_THREADS = 20_000  # in a sector; with fewer, threads mostly wait for each other
-
 
 @dataclass(frozen=True)
 class CaseTask(Task):
@@ -21,10 +19,9 @@ class CaseTask(Task):
     system: System
 
     def run(self, context: Context) -> Any:
-        if self.system.space.sizes().max() >= _STATES_WORTH_THREADS:
-            return self._run(context)
+        # The threads go to the products. Those of BLAS would spin meanwhile, and take their cores.
         with one_thread():
-            return self._run(replace(context, threads=1))
+            return self._run(context)
 
     @abstractmethod
     def _run(self, context: Context) -> Any: ...
