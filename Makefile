@@ -61,7 +61,7 @@ bench-chern: $(VENV)/installed-bench
 bench-interacting: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.interacting
 
-bench-spins: $(VENV)/installed
+bench-spins: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.spins
 
 $(VENV)/installed: pyproject.toml
