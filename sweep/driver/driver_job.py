@@ -137,9 +137,9 @@ def _look(store: Path, queue: Queue, job_id: str, patience: Patience) -> Job | N
     """The driver's job while it lives. After an sbatch that timed out, that may be its twin."""
     live = queue.live_jobs([workspace_of(store).driver_job], patience)
     job = next((job for job in live if job.id == job_id), live[0] if live else None)
-    if job and queue.never_starts(job, patience):
+    if job and (refusal := queue.refusal(job, patience)):
         _cancel(store, queue)
-        raise job.refusal()
+        raise refusal
     if job and job.is_stuck:
         warn(
             f"SLURM put job {job.id} back and held it ({job.reason}), so it is cancelled; "

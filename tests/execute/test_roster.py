@@ -10,7 +10,7 @@ from sweep.execute.workspace import Workspace
 
 
 def job(id, state):
-    return Job(id, "sweep", state, "a", "10:00", "normal", "None")
+    return Job(id, "sweep", state, "a", "10:00", "normal", "lab", "None")
 
 
 def connected(now="", ever=""):

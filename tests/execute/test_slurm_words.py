@@ -2,13 +2,14 @@
 
 import pytest
 
+from sweep.execute.slurm.admission import forbidden
 from sweep.execute.slurm.commands import is_passing
 from sweep.execute.slurm.job import Job, seconds
 from sweep.execute.slurm.queue import Queue
 
 
 def pending(reason, partition="a", qos="normal", state="PENDING"):
-    return Job("1", "sweep", state, partition, "10:00", qos, reason)
+    return Job("1", "sweep", state, partition, "10:00", qos, "lab", reason)
 
 
 def test_which_reasons_are_final():
@@ -57,20 +58,22 @@ def test_states_that_hide_pending():
 
 
 @pytest.mark.parametrize(
-    ("fields", "qos", "shut"),
+    ("fields", "qos", "cause"),
     [
-        ({"MaxTime": "UNLIMITED", "AllowQos": "ALL"}, "normal", False),
-        ({"MaxTime": "00:10:00"}, "normal", False),
-        ({"MaxTime": "00:09:00"}, "normal", True),
-        ({"AllowQos": "long,abnormal"}, "normal", True),
-        ({"AllowQos": "long"}, "normal,long", False),
-        ({"AllowQos": "long"}, "(null)", False),
-        ({"DenyQos": "long,normal"}, "normal", True),
-        ({"DenyQos": "normal"}, "normal,long", False),
+        ({"MaxTime": "UNLIMITED", "AllowQos": "ALL"}, "normal", ""),
+        ({"MaxTime": "00:10:00"}, "normal", ""),
+        ({"MaxTime": "00:09:00"}, "normal", "walltime"),
+        ({"AllowQos": "long,abnormal"}, "normal", "QOS"),
+        ({"AllowQos": "long"}, "normal,long", ""),
+        ({"AllowQos": "long"}, "(null)", ""),
+        ({"DenyQos": "long,normal"}, "normal", "QOS"),
+        ({"DenyQos": "normal"}, "normal,long", ""),
+        ({"DenyAccounts": "theory,Lab"}, "(null)", "account"),
+        ({"DenyAccounts": "laboratory"}, "normal", ""),
     ],
 )
-def test_which_partitions_shut_a_job_out(fields, qos, shut):
-    assert pending("None", qos=qos).is_shut_out_of(fields) == shut
+def test_which_partitions_shut_a_job_out(fields, qos, cause):
+    assert forbidden(pending("None", qos=qos), fields) == cause
 
 
 def test_which_errors_pass():

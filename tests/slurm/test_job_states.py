@@ -9,14 +9,10 @@ import sweep
 from sweep.driver.status import status
 from sweep.execute.slurm.commands import Patience
 from sweep.execute.slurm.queue import Queue
-from tests.slurm.support import ALLOCATION, JOBS, ON_THE_CLUSTER, SHORT, queue, sbatch
+from tests.slurm.support import ALLOCATION, JOBS, ON_THE_CLUSTER, SHORT, queue, sbatch, scontrol
 from tests.support import assert_same_results, command, start, wait_for
 
 pytestmark = ON_THE_CLUSTER
-
-
-def scontrol(*words):
-    subprocess.run(["scontrol", *words], check=True)
 
 
 def gated(gate):

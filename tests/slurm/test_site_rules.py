@@ -25,10 +25,10 @@ WITHOUT_MEMORY = {key: value for key, value in JOBS.items() if key != "memory"}
         ({"directives": ["--qos=one-core"]}, "QOSMaxCpuPerJobLimit"),
         ({"directives": ["--qos=no-job"]}, "allows you no worker job"),
         ({"directives": ["--clusters=nowhere"]}, "No cluster 'nowhere'"),
-        ({"partition": "short,brief"}, "PartitionTimeLimit"),
+        ({"partition": "short,brief"}, "partition brief forbids its walltime"),
         ({"partition": "other-qos"}, "QOS not permitted to use this partition"),
         ({"partition": "other-account"}, "account not permitted to use this partition"),
-        ({"partition": "short,other-qos,not-this-qos"}, "will never start"),
+        ({"partition": "short,other-qos,not-this-qos,other-account"}, "forbids its account"),
     ],
 )
 def test_jobs_that_can_never_start_stop_the_run(arguments, changes, cause):

@@ -1,12 +1,11 @@
 """A job as `squeue` shows it."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sweep.errors import InputError
 
-FORMAT = "%i|%j|%T|%P|%l|%q|%r"
+FORMAT = "%i|%j|%T|%P|%l|%q|%a|%r"
 _ENDED = (
     *("COMPLETED", "CANCELLED", "PREEMPTED", "TIMEOUT", "DEADLINE"),
     *("FAILED", "BOOT_FAIL", "NODE_FAIL", "OUT_OF_MEMORY"),
@@ -34,6 +33,7 @@ class Job:
     partition: str
     walltime: str
     qos: str
+    account: str
     reason: str
 
     @property
@@ -57,6 +57,11 @@ class Job:
         return self._waits_for(_BARRED_FROM_A_PARTITION)
 
     @property
+    def blames_the_partition(self) -> bool:
+        """Without saying for what. Its nodes may only be down."""
+        return self.state == "PENDING" and self.reason == "PartitionConfig"
+
+    @property
     def is_stuck(self) -> bool:
         """It was put back and held until someone releases it. A new job would do better."""
         held = self.state in ("REQUEUE_HOLD", "SPECIAL_EXIT")
@@ -68,23 +73,13 @@ class Job:
         started = self.state != "PENDING"
         return self.state != "REVOKED", not self.ended, started, not self.is_doubtful
 
-    def is_shut_out_of(self, partition: Mapping[str, str]) -> bool:
-        """By its walltime or its QOS. `partition` holds the fields that `scontrol` shows."""
-        if seconds(partition.get("MaxTime", "")) < seconds(self.walltime):
-            return True
-        own = set(self.qos.split(","))
-        if self.qos == "(null)":
-            return False
-        if (allowed := partition.get("AllowQos", "ALL")) != "ALL":
-            return own.isdisjoint(allowed.split(","))
-        return own.issubset(partition.get("DenyQos", "").split(","))
-
     def __str__(self) -> str:
         return f"job {self.id} is {self.state.lower()} ({self.reason})"
 
-    def refusal(self) -> InputError:
+    def refusal(self, *causes: str) -> InputError:
+        why = ", ".join(causes) or self.reason
         return InputError(
-            f"SLURM will never start job {self.id} ({self.reason}); check the profile's "
+            f"SLURM will never start job {self.id} ({why}); check the profile's "
             "partition, account, QOS, reservation, walltime, cores and memory"
         )
 

@@ -129,10 +129,11 @@ class Keeper:
         self._reports.put(str(first))
         if all(job.is_barred for job in live):
             raise first.refusal()
-        if all(job.is_doubtful for job in live):
-            if self._queue.never_starts(first, self._patience):
-                raise first.refusal()
-            self._tell("doubt", f"{first} in one of its partitions; waiting for the others")
+        if all(job.is_doubtful or job.blames_the_partition for job in live):
+            if refusal := self._queue.refusal(first, self._patience):
+                raise refusal
+            if first.is_doubtful:
+                self._tell("doubt", f"{first} in one of its partitions; waiting for the others")
         if unwanted := self._roster.unwanted(live, self._cluster.connected()):
             self._queue.drop(self._name, unwanted, self._patience)
 

@@ -7,10 +7,12 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 from sweep.errors import InputError, RunError
 from sweep.execute.slurm import environment
+from sweep.execute.slurm.admission import Admission
 from sweep.execute.slurm.commands import BusyError, Patience, run
 from sweep.execute.slurm.job import FORMAT, Job, seconds
 
@@ -101,16 +103,9 @@ class Queue:
         """Of this user, beside the one that we run in."""
         return bool(set(self._squeue(patience, "--format=%A").split()) - {environment.own_job()})
 
-    def never_starts(self, job: Job, patience: Patience) -> bool:
-        if job.is_barred or not job.is_doubtful:
-            return job.is_barred
-        try:
-            shown = self._run(patience, "scontrol", "--all", "--oneliner", "show", "partition")
-        except RunError:
-            return False
-        records = (dict(re.findall(r"(\w+)=(\S*)", line)) for line in shown.splitlines())
-        shut = {each.get("PartitionName") for each in records if job.is_shut_out_of(each)}
-        return shut.issuperset(job.partition.split(","))
+    def refusal(self, job: Job, patience: Patience) -> InputError | None:
+        """Why the job will never start, if that is sure."""
+        return Admission(job, partial(self._run, patience)).refusal()
 
     def seconds_left(self, job_id: str, patience: Patience) -> float:
         """One task of an array has the array's own id, and squeue lists all the tasks for that."""
