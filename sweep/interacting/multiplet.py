@@ -11,6 +11,7 @@ from sweep.numerics.arrays import Array
 _MOST_PER_CHARGE = 6  # ground states, over the filling's denominator
 _STATES_PER_GROUND_STATE = 8  # in a space with fewer, gaps are accidents
 _DEGENERATE = 1e-6  # of the range of the levels that were found
+_RESOLVED = 30  # times the solver's resolution
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class Multiplet:
     @property
     def isolated(self) -> bool:
         return self.gap > self.splitting
+
+    def stands_out(self, resolution: float) -> bool:
+        """Among many degenerate levels, a solver's noise looks like gaps."""
+        return self.gap > _RESOLVED * resolution
 
 
 def lowest_states(energies: Array, count: int) -> Multiplet:
@@ -45,7 +50,12 @@ def candidates(energies: Array, step: int, most: int = MAX_STATES) -> list[Multi
 
 
 def ground_states(
-    energies: Array, filling: Fraction, bosons: bool, dimension: int, states: int | None
+    energies: Array,
+    resolution: float,
+    filling: Fraction,
+    bosons: bool,
+    dimension: int,
+    states: int | None,
 ) -> Multiplet | None:
     """The most levels that lie closer together than to the rest, or else the given number.
 
@@ -53,10 +63,10 @@ def ground_states(
     """
     if states:
         given = lowest_states(energies, states) if states < np.isfinite(energies).sum() else None
-        return given if given and given.gap else None
+        return given if given and given.stands_out(resolution) else None
     fewest = filling.denominator
     found = candidates(energies, fewest, max(fewest, dimension // _STATES_PER_GROUND_STATE))
-    if not (isolated := [each for each in found if each.isolated]):
+    if not (isolated := [each for each in found if each.isolated and each.stands_out(resolution)]):
         return None
     first, last = isolated[0], isolated[-1]
     # A sharp multiplet is not swallowed by a loose one, unless it can only be a part of that.

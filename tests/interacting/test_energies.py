@@ -1,5 +1,7 @@
 """Levels against plain Fock-space calculations."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -10,6 +12,7 @@ from sweep.interacting.conventions import LEVELS, START
 from sweep.interacting.manybody.lanczos import lowest, random_vectors
 from sweep.interacting.manybody.operator import Operator
 from sweep.interacting.manybody.tables import build_table, shared_table
+from sweep.interacting.multiplet import ground_states
 from sweep.interacting.shear.path import System
 from tests.interacting.cases import NEAREST, checkerboard, shaken, strained_bilayer
 from tests.interacting.oracles import continuum_levels, lattice_levels
@@ -138,6 +141,22 @@ def test_a_warm_start_saves_products_and_hides_no_level():
     assert warm.products < 0.8 * cold.products
     misled = lowest(Diagonal(values), 2, absolute=[1e-6, 1e-3], guesses=np.eye(len(values))[1:2])
     np.testing.assert_allclose(misled.energies, values[:2], atol=1e-5)
+
+
+def test_levels_far_closer_than_the_spectrum_is_wide():
+    values = np.r_[1e-5 * np.arange(20), np.linspace(1, 9, 1600)]
+    found = lowest(Diagonal(values), 2, relative=1e-6, spread=1e-3)
+    np.testing.assert_allclose(found.energies, values[:2], atol=1e-10)
+    assert found.resolution < 1e-7
+
+
+def test_noise_among_crowded_levels_is_no_gap():
+    values = np.r_[np.zeros(12), np.geomspace(1e-8, 2, 1600)]
+    found = lowest(Diagonal(values), 4, relative=1e-6, spread=1e-3, patience=100)
+    assert 0 < found.energies.max() < found.resolution
+    energies = found.energies[None]
+    assert ground_states(energies, 0, Fraction(1, 2), True, 1000, 2).gap
+    assert not ground_states(energies, found.resolution, Fraction(1, 2), True, 1000, 2)
 
 
 def test_one_table_serves_all_parameter_points():

@@ -143,8 +143,11 @@ def test_twisted_mote2():
         (lambda: models.checkerboard_fermions("1/4"), (4, 3), None, "no isolated"),
         (lambda: models.checkerboard_fermions("2/3"), (4, 3), None, "gap closes"),
         (lambda: models.haldane_bosons("1/3"), (3, 3), None, "no isolated"),
+        (lambda: models.haldane_bosons("1/4"), (4, 4), None, "17 levels are degenerate"),
+        (lambda: models.haldane_bosons("1/4"), (4, 3), 4, "17 levels are degenerate"),
         (lambda: models.haldane_bosons("1", u=0.01, flat=False), (3, 2), None, "gap closes"),
         (lambda: models.twisted_mote2(filling="1/3"), (3, 3), None, "no isolated"),
+        slow(lambda: models.twisted_mote2(filling="1/2"), (4, 3), None, "composite Fermi liquid"),
     ],
 )
 def test_what_is_no_gapped_liquid_has_no_name(build, cells, states, seen):
@@ -157,6 +160,7 @@ def test_what_is_no_gapped_liquid_has_no_name(build, cells, states, seen):
 def test_only_the_path_gives_the_crystal_away():
     crystal = sweep.measure(models.checkerboard_fermions(stripes=1), cells=(3, 4))
     assert crystal.degeneracy == 3 and crystal.many_body_gap > 20 * crystal.splitting
+    assert crystal.reason.item().endswith("a crystal, most likely")
     assert crystal.path_gap < 0.01 and crystal.smooth_overlap < 0.3
 
 

@@ -100,6 +100,11 @@ class Case:
         overlaps = self.stored["smooth-overlap"][:, : self._size, : self._size]
         return float(np.linalg.svd(overlaps, compute_uv=False).min())
 
+    @property
+    def _survives_smoothing(self) -> bool:
+        gap = self._gaps[self.stored["node-position"] <= SMOOTH].min() / self._multiplet.gap
+        return bool(gap >= LEAST_PATH_GAP) and self._smooth_overlap >= LEAST_SMOOTH_OVERLAP
+
     def _spectrum_results(self) -> dict[str, Any]:
         found = {name: self._facts[name] for name in ("particles", "chern_number")}
         found |= {"statistics": "bosons" if self._facts["bosons"] else "fermions"}  # type: ignore[dict-item]
@@ -120,8 +125,15 @@ class Case:
 
     def _without_multiplet(self) -> str:
         step = self._filling.denominator
-        text = "no isolated ground states"
-        for fewest in candidates(self.stored["level-energy"], step)[: step > 1]:
+        text, energies = "no isolated ground states", self.stored["level-energy"]
+        groups, resolution = candidates(energies, step), self._facts["resolution"]
+        if groups and not any(group.stands_out(resolution) for group in groups):
+            return (
+                f"{text}: the lowest {groups[-1].size + 1} levels are degenerate, to within the "
+                f"solver's resolution of {resolution:.1g}; the interaction may be of too short a "
+                "range for this filling"
+            )
+        for fewest in groups[: step > 1]:
             text += (
                 f": the lowest {fewest.size} levels spread over {fewest.splitting:.3g}, "
                 f"below a gap of {fewest.gap:.3g}"
@@ -130,10 +142,10 @@ class Case:
 
     def _closed(self) -> str:
         if self._path_gap < LEAST_PATH_GAP or self._links.min() < LEAST_LINK:
-            return (
-                f"the gap closes on the path, to {self._path_gap:.2g} of its size at the start; "
-                "a crystal, most likely"
-            )
+            closes = f"the gap closes on the path, to {self._path_gap:.2g} of its size at the start"
+            if self._survives_smoothing:
+                return f"{closes}; shear closes it, as in a composite Fermi liquid or a crystal"
+            return f"{closes}; a crystal, most likely"
         if more := self._larger_multiplet():
             return (
                 f"{TOO_SMALL}: {self._size} levels are isolated, but {more} are once the "

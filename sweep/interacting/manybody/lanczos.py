@@ -11,12 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.blas import zgemv
 
+from sweep.errors import RunError
 from sweep.interacting.manybody.operator import Operator
 from sweep.numerics.arrays import Array, batches
 
 Report = Callable[[int, float], None]  # the products so far, and the residual over its goal
 
 _MOST_PRODUCTS_PER_LEVEL = 20_000
+_LARGEST_DENSE = 1500
 _PRODUCTS_BETWEEN_CHECKS = 3  # for each level
 _ROUNDING = 1e-13
 
@@ -27,6 +29,7 @@ class Levels:
     vectors: Array  # [level, state]
     residuals: Array
     products: int
+    resolution: float  # levels that are closer may be degenerate
 
 
 def basis_size(levels: int) -> int:
@@ -44,22 +47,41 @@ def lowest(
     *,
     absolute: ArrayLike = 0.0,
     relative: float = 0.0,
+    spread: float | None = None,
+    patience: float = np.inf,
     guesses: Array | None = None,
     report: Report | None = None,
 ) -> Levels:
-    """Each residual ends below `absolute`, plus `relative` times the width of the spectrum."""
+    """Each residual ends below `absolute`, plus `relative` times the width of the spectrum.
+
+    With `spread`, it also ends below that share of the range of the levels and the next one. After
+    `patience` products for each level, whatever has been reached is the result.
+    """
     if operator.size <= dense_size(levels):
         return _dense(operator, levels)
     krylov = _Krylov(operator, levels, guesses)
     while krylov.products < _MOST_PRODUCTS_PER_LEVEL * levels:
         energies, residuals = krylov.grow(_PRODUCTS_BETWEEN_CHECKS * levels)
-        floor = 100 * _ROUNDING * abs(energies).max()
-        goal = np.add(absolute, relative * np.ptp(energies) + floor + np.finfo(float).tiny)
-        if (residuals <= goal).all():
-            return Levels(energies[:levels], krylov.vectors(), residuals, krylov.products)
+        goal = np.add(absolute, relative * np.ptp(energies))
+        if spread:
+            goal = np.minimum(goal, spread * (energies[levels] - energies[0]))
+        goal = goal + _floor(energies) + np.finfo(float).tiny
+        if (residuals <= goal).all() or krylov.products >= patience * levels:
+            resolution = max(residuals.max(), _floor(energies))
+            found = energies[:levels], krylov.vectors(), residuals
+            return Levels(*found, krylov.products, resolution)
+        if operator.size <= min(_LARGEST_DENSE, krylov.products / 2):  # the levels are crowded
+            return _dense(operator, levels)
         if report:
             report(krylov.products, float((residuals / goal).max()))
-    raise ArithmeticError(f"{levels} levels did not converge in {krylov.products} products")
+    raise RunError(
+        f"the lowest levels are too crowded to tell apart in {krylov.products} products; use a "
+        "smaller cluster, or an interaction of longer range"
+    )
+
+
+def _floor(energies: Array) -> float:
+    return float(100 * _ROUNDING * abs(energies).max())
 
 
 def random_vectors(count: int, size: int) -> Array:
@@ -74,8 +96,8 @@ def _random(bits: np.random.PCG64, size: int) -> Array:
 def _dense(operator: Operator, levels: int) -> Levels:
     rows = [operator(unit) for unit in np.eye(operator.size, dtype=complex)]
     energies, vectors = np.linalg.eigh(np.reshape(rows, (operator.size,) * 2).T)
-    energies = energies[:levels]
-    return Levels(energies, vectors.T[:levels].copy(), 0 * energies, operator.size)
+    own = energies[:levels]
+    return Levels(own, vectors.T[:levels].copy(), 0 * own, operator.size, _floor(energies))
 
 
 class _Krylov:

@@ -10,6 +10,7 @@ from math import ceil, gcd
 
 import numpy as np
 
+from sweep.errors import InputError
 from sweep.interacting.bands.band import Band, States
 from sweep.interacting.cluster import Cluster, cross
 from sweep.numerics.arrays import Array
@@ -144,7 +145,9 @@ def _centres(band: Band, frame: Frame, points: int) -> tuple[int, Array]:
             flow = np.append(0, ahead[:-1])[:: rows // frame.rows]
             return winding, flow + (centres[0] + 0.123) % 1 - 0.123  # not cut at a symmetric place
         rows *= 2
-    raise ArithmeticError("the band's Wannier centres jump, as it nearly touches another")
+    raise InputError(
+        "the band's Wannier centres jump, as it nearly touches another; widen the gap between them"
+    )
 
 
 def _evened(band: Band, chain: Chain, states: States) -> Chain:

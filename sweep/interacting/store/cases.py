@@ -29,7 +29,7 @@ def part_record(layout: Layout, place: Place, system: System, route: Route, part
     if part == "spectrum":
         problem, states = system.problem, route.multiplet.size if route.multiplet else 0
         facts = fingerprint(problem), system.particles, system.bosons, problem._summary.chern_number
-        values = {"level-energy": route.energies, "case-facts": (*facts, states)}
+        values = {"level-energy": route.energies, "case-facts": (*facts, states, route.resolution)}
         index, values["spectrum-status"] = place, Status.OK
     else:
         index, values = (*place, DIRECTIONS.index(part)), dict.fromkeys(PATH, np.nan)

@@ -41,7 +41,7 @@ PATH = {
     "smooth-overlap": _array((*_PATH, "row", "column"), "⟨Ψ(0)|Ψ(1)⟩", "complex128"),
     "path-status": _array(_PATH, "state of the path", "int8"),
 }
-FACTS = ("fingerprint", "particles", "bosons", "chern_number", "states")
+FACTS = ("fingerprint", "particles", "bosons", "chern_number", "states", "resolution")
 
 
 @dataclass(frozen=True)

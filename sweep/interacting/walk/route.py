@@ -35,6 +35,7 @@ class Route:
     ready: list[Step] = field(default_factory=list)
     needed: set[str] = field(default_factory=set)  # saved arrays that later steps may read
     energies: Array | None = None  # [sector, level], once they are all known
+    resolution: float = 0.0  # of those energies
     multiplet: Multiplet | None = None
     paths: dict[str, Arrays] = field(default_factory=dict)  # of the twists that are finished
     nodes_ahead: int = 2 * len(FIRST_POSITIONS)  # if no more are added
@@ -53,7 +54,8 @@ def find_route(system: System, states: int | None, journal: Journal) -> Route:
     if route.energies is None:
         return route
     particles = system.problem.filling, system.bosons, system.dimension
-    route.multiplet, route.nodes_ahead = ground_states(route.energies, *particles, states), 0
+    route.multiplet = ground_states(route.energies, route.resolution, *particles, states)
+    route.nodes_ahead = 0
     for direction in DIRECTIONS if route.multiplet else ():
         _Walk(route, system, journal, direction).go()
     route.ready = list(dict.fromkeys(route.ready))
@@ -80,8 +82,9 @@ def _spectrum(route: Route, system: System, journal: Journal) -> Array | None:
         for step in steps:
             energies[step.sector, : step.levels] = journal[step.name]["energies"]
         last = np.fmax.reduce(energies, axis=1)
-        rounding = 1e-9 * (np.nanmax(last) - np.nanmin(energies)) + 1e-12 * np.nanmax(abs(last))
-        low = last < np.nan_to_num(np.sort(energies, axis=None)[LEVELS - 1], nan=np.inf) - rounding
+        route.resolution = max(float(journal[step.name]["resolution"]) for step in steps)
+        highest = np.nan_to_num(np.sort(energies, axis=None)[LEVELS - 1], nan=np.inf)
+        low = last < highest - route.resolution
         more = np.where(low, np.minimum(2 * counts, np.minimum(sizes, LEVELS)), counts)
         if (more == counts).all():
             return energies

@@ -18,10 +18,12 @@ from sweep.interacting.shear.projection import Arrays
 
 Saved = Mapping[str, Arrays]
 
-# Residuals. That of the spectrum is relative to its width, and those on a path to the first gap.
-_SPECTRUM_RESIDUAL = 1e-6
+# Residuals. That of the spectrum is relative to its width and to the range of its lowest levels,
+# and those on a path to the first gap.
+_OF_THE_WIDTH, _OF_THE_LOWEST = 1e-6, 1e-3
 _GROUND_RESIDUAL, _EXCITED_RESIDUAL = 3e-5, 0.02
 STATE_TYPE = np.complex64  # far finer than those residuals
+_PATIENCE = 3000  # products for each level of the spectrum; only crowded levels need more
 
 
 @dataclass(frozen=True)
@@ -140,8 +142,15 @@ class Spectrum(Step):
 
     def run(self, system: System, saved: Saved, means: Means) -> Result:
         operator = _operator(system, self.sector, saved[self.needs[0]], means)
-        found = lowest(operator, self.levels, relative=_SPECTRUM_RESIDUAL, report=means.report)
-        return Result({"energies": found.energies})
+        found = lowest(
+            operator,
+            self.levels,
+            relative=_OF_THE_WIDTH,
+            spread=_OF_THE_LOWEST,
+            patience=_PATIENCE,
+            report=means.report,
+        )
+        return Result({"energies": found.energies, "resolution": np.array(found.resolution)})
 
     def __str__(self) -> str:
         return f"{self.levels} levels of sector {self.sector}"
