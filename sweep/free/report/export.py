@@ -9,6 +9,7 @@ from sweep.free.analysis.findings import findings
 from sweep.free.analysis.points import result_name, swept
 from sweep.free.analysis.transition import find_transitions
 from sweep.points import each_point
+from sweep.report.document import legend, point_entry, values_of
 
 # After the parameters. Scripts count columns, so only append; any other variable comes after these.
 CSV_COLUMNS = (
@@ -22,26 +23,13 @@ CSV_COLUMNS = (
 
 
 def document(results: xr.Dataset) -> dict[str, Any]:
-    points = []
-    for values, point in each_point(results, swept(results)):
-        anyons = find_anyons(point)
-        described = {
-            **anyons.attrs,
-            "names": list(anyons.indexes.get("anyon", [])),
-            **_values(anyons),
-        }
-        points.append({"parameters": values, **_values(point), "anyons": described})
+    points = each_point(results, swept(results))
     transitions = each_point(find_transitions(results), ["transition"])
-    inner = [name for name in results.coords if name not in swept(results)]
     return {
         **results.attrs,
-        "coordinates": {name: results[name].values for name in inner},
-        "variables": {
-            name: {"dims": [d for d in array.dims if d not in swept(results)], **array.attrs}
-            for name, array in results.data_vars.items()
-        },
-        "points": points,
-        "transitions": [_values(row) for _, row in transitions],
+        **legend(results, swept(results)),
+        "points": [point_entry(values, point, find_anyons(point)) for values, point in points],
+        "transitions": [values_of(row) for _, row in transitions],
         "warnings": [str(finding) for finding in findings(results)],
     }
 
@@ -61,7 +49,3 @@ def columns(results: xr.Dataset) -> dict[str, Any]:
         *(result_name(results, name) for name in CSV_COLUMNS),
     ]
     return {name: table[name].to_numpy() for name in dict.fromkeys([*first, *table])}
-
-
-def _values(dataset: xr.Dataset) -> dict[str, Any]:
-    return {str(name): dataset.variables[name].values for name in dataset.data_vars}

@@ -14,6 +14,7 @@ from sweep.interacting.report import tables
 from sweep.interacting.report.tables import Point
 from sweep.points import Finding, each_point
 from sweep.report.content import TIE, Exhibit, Report
+from sweep.report.document import legend, point_entry
 from sweep.report.table import Table
 
 # After the parameters. Scripts count columns, so only append.
@@ -87,28 +88,14 @@ class CaseReport(Report):
         return exhibits(self._own, self._points)
 
     def document(self) -> dict[str, Any]:
-        own, dims = self._own, swept(self._own)
-        points = []
+        own, points = self._own, []
         for point in self._points:
-            anyons, data = (
-                point.anyons,
-                point.data.reset_coords(["cells", "cell_count", "kx", "ky"]),
-            )
-            described = {
-                **anyons.attrs,
-                "names": list(anyons.indexes.get("anyon", [])),
-                **_values(anyons),
-            }
+            data = point.data.reset_coords(["cells", "cell_count", "kx", "ky"])
             parameters = {name: value for name, value in point.values.items() if name != "cells"}
-            points.append({"parameters": parameters, **_values(data), "anyons": described})
-        fixed = [name for name in own.coords if not {*own[name].dims} & {*dims}]
+            points.append(point_entry(parameters, data, point.anyons))
         return {
             **self.results.attrs,
-            "coordinates": {name: own[name].values for name in fixed},
-            "variables": {
-                name: {"dims": [dim for dim in array.dims if dim not in dims], **array.attrs}
-                for name, array in own.data_vars.items()
-            },
+            **legend(own, swept(own)),
             "points": points,
             "warnings": self.warnings(),
         }
@@ -125,7 +112,3 @@ class CaseReport(Report):
             name: own.get(name) or [point.data[name].item() for point in self._points]
             for name in (*self._own.attrs["parameters"].split(), *CSV_COLUMNS)
         }
-
-
-def _values(dataset: xr.Dataset) -> dict[str, Any]:
-    return {str(name): dataset.variables[name].values for name in dataset.data_vars}
