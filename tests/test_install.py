@@ -13,32 +13,29 @@ from tests.support import ROOT, assert_same_results
 
 @pytest.mark.slow
 @pytest.mark.timeout(900)
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_outside_the_checkout(tmp_path, source):
+def test_installed_outside_the_checkout(tmp_path):
     def run(*arguments):
         return subprocess.run(arguments, cwd=tmp_path, check=True, capture_output=True, text=True)
 
-    if source == "git" and not (ROOT / ".git").exists():
-        pytest.skip("not a git checkout")
+    def check(store):
+        result = run(sweep, "run", "modular", f"--out={store}")
+        assert "Anyons: Ising" in result.stdout and "Warning" not in result.stderr
+        assert "allocation" in run(sweep, "example").stdout
+        assert (tmp_path / run(sweep, "report", store).stdout.strip()).exists()
+        assert list(tmp_path.glob("venv/lib/*/site-packages/sweep/py.typed"))
+        return open_results(tmp_path / store)
+
     run(sys.executable, "-m", "venv", "venv")
     pip, sweep = tmp_path / "venv" / "bin" / "pip", tmp_path / "venv" / "bin" / "sweep"
-    if source == "wheel":
-        run(pip, "wheel", "--no-deps", ROOT)
-    run(
-        pip, "install", *(tmp_path.glob("*.whl") if source == "wheel" else [f"git+{ROOT.as_uri()}"])
-    )
+    run(pip, "wheel", "--no-deps", ROOT)
+    run(pip, "install", *tmp_path.glob("*.whl"))
+    first = check("wheel.zarr")
 
-    result = run(sweep, "run", "modular")
-    assert "Anyons: Ising" in result.stdout and "Warning" not in result.stderr
-    assert "allocation" in run(sweep, "example").stdout
-    assert (tmp_path / run(sweep, "report", "modular.zarr").stdout.strip()).exists()
-    assert list(tmp_path.glob("venv/lib/*/site-packages/sweep/py.typed"))
-
-    if source == "wheel":  # as on a platform for which pfapack has no wheel
-        run(pip, "uninstall", "--yes", "pfapack")
-        assert "Anyons: Ising" in run(sweep, "run", "modular", "--out=plain.zarr").stdout
-        stores = (open_results(tmp_path / name) for name in ("modular.zarr", "plain.zarr"))
-        assert_same_results(*stores)
+    # Again from git, and as on a platform for which pfapack has no wheel.
+    if (ROOT / ".git").exists():
+        run(pip, "install", "--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
+    run(pip, "uninstall", "--yes", "pfapack")
+    assert_same_results(first, check("plain.zarr"))
 
 
 @pytest.mark.parametrize(

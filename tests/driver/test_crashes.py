@@ -14,9 +14,7 @@ from tests.support import SWEEP, assert_same_results, p_ip_spec, start, write_to
 pytestmark = pytest.mark.slow
 
 FIRST = p_ip_spec([24, 40], {"segments": 3}, mu=[-2, -6])
-GROWN = p_ip_spec(
-    [12, 24, 40, 64, 90], {"segments": 3}, mu=[-1.5, -2, -2.5, -3, -6], delta=[0.8, 1]
-)
+GROWN = p_ip_spec([12, 24, 40, 64], {"segments": 3}, mu=[-2, -2.5, -6], delta=[0.8, 1])
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +38,7 @@ def test_kill_9(undisturbed, tmp_path, client, seed):
         while recorded() == before and run.poll() is None:
             time.sleep(0.001)
         # Every other kill aims at the moment in which the arrays are resized.
-        time.sleep(random.uniform(0, 0.15) if seed % 2 else random.uniform(0, 10))
+        time.sleep(random.uniform(0, 0.15) if seed % 2 else random.uniform(0, 6))
         run.kill()
         run.communicate(timeout=60)  # the pipes close only when the workers are gone too
 

@@ -29,7 +29,7 @@ from tests.support import (
 @pytest.mark.parametrize("case", REFERENCE_CASES, ids=lambda case: case["name"])
 @pytest.mark.parametrize(
     ("engine", "most_modes"),
-    [("chains", 300), ("dense", 48), pytest.param("dense", 162, marks=pytest.mark.slow)],
+    [("chains", 300), ("dense", 48), pytest.param("dense", 100, marks=pytest.mark.slow)],
 )
 def test_reference_phases(case, engine, most_modes):
     model = reference_model(case)

@@ -46,7 +46,6 @@ def measured(name, cells, states=None):
         slow("checkerboard-fermions", (6, 3)),
         slow("checkerboard-fermions", ((4, 1), (1, 4))),
         slow("kagome-fermions", (5, 3)),
-        slow("jain-bosons", (4, 3)),
         slow("mote2", (5, 3)),
         slow("mote2", ((4, 1), (1, 4))),
     ],

@@ -232,7 +232,10 @@ def test_kill_9(tmp_path):
     with start(*arguments, cwd=tmp_path) as run:
         assert "2 of 3 tasks to compute" in run.communicate()[1]
     assert not products.names()
-    assert_as_measured(sweep.open_results(store).squeeze("cells"), KNOWN["jain-bosons"].build())
+    result, known = sweep.open_results(store).squeeze("cells"), KNOWN["jain-bosons"]
+    assert_as_measured(result, known.build())
+    assert known.error(result) <= result.spins_error < 1e-4
+    assert sweep.find_anyons(result).theory == known.theory
 
 
 @pytest.mark.slow
