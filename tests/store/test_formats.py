@@ -52,6 +52,32 @@ def test_a_store_of_format_2_opens_and_grows(tmp_path, client):
     xr.testing.assert_allclose(theta, old.theta.sel(mass=-1, L=24), rtol=0, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("name", "added", "theory"),
+    [
+        ("free", {"mass": [-1, 1]}, "U(1)_4"),
+        ("lattice", {"stripes": [0, 0.1]}, "Laughlin 1/3"),
+        pytest.param(
+            "moire", {"angle": [3.89, 3.5]}, "conjugate Laughlin 2/3", marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_a_store_of_format_3_opens_and_grows(tmp_path, client, name, added, theory):
+    shutil.unpack_archive(DATA / "format-3.zip", tmp_path)
+    store, ((parameter, (kept, _)),) = tmp_path / f"{name}.zarr", added.items()
+
+    def point(results):
+        return (results.sel({parameter: kept}) if parameter in results.dims else results).squeeze()
+
+    old = sweep.open_results(store)
+    assert old.format_version == 3 and sweep.find_anyons(point(old)).theory == theory
+    spec = tomllib.loads((tmp_path / f"{name}.toml").read_text())
+    spec["model"] |= added
+    grown = sweep.run(spec, store, client)
+    assert grown.converged.sel(added).all()
+    xr.testing.assert_equal(point(grown).S, point(old).S)
+
+
 @pytest.fixture
 def unproven(tmp_path):
     """Its cases: p+ip, an insulator in another gauge, a shallow pocket that was called gapped, a
