@@ -135,8 +135,9 @@ def test_twisted_mote2():
     [
         (lambda: models.checkerboard_fermions(stripes=1), (3, 4), None, "gap closes"),
         (lambda: models.checkerboard_fermions(stripes=0.6), (3, 4), 3, "crystal"),
-        (lambda: models.checkerboard_fermions(v=0.05, flat=False), (4, 3), None, "gap closes"),
+        (lambda: models.checkerboard_fermions(v=0.05, flat=False), (4, 3), None, "or a metal"),
         (lambda: models.checkerboard_fermions(v=0.05, flat=False), (4, 3), 3, "no isolated"),
+        (lambda: models.checkerboard_fermions(), (4, 3), 2, "states = 2 is wrong"),
         (lambda: models.checkerboard_fermions(v=0), (3, 3), None, "no isolated"),
         (lambda: models.checkerboard_fermions("1/2"), (4, 3), None, "no isolated"),
         (lambda: models.checkerboard_fermions("1/4"), (4, 3), None, "no isolated"),
@@ -159,7 +160,7 @@ def test_what_is_no_gapped_liquid_has_no_name(build, cells, states, seen):
 def test_only_the_path_gives_the_crystal_away():
     crystal = sweep.measure(models.checkerboard_fermions(stripes=1), cells=(3, 4))
     assert crystal.degeneracy == 3 and crystal.many_body_gap > 20 * crystal.splitting
-    assert crystal.reason.item().endswith("a crystal, most likely")
+    assert "a crystal, most likely" in crystal.reason.item()
     assert crystal.path_gap < 0.01 and crystal.smooth_overlap < 0.3
 
 

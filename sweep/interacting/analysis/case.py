@@ -143,9 +143,11 @@ class Case:
     def _closed(self) -> str:
         if self._path_gap < LEAST_PATH_GAP or self._links.min() < LEAST_LINK:
             closes = f"the gap closes on the path, to {self._path_gap:.2g} of its size at the start"
+            if self._size % self._filling.denominator or not self._multiplet.isolated:
+                return f"{closes}; a crystal, most likely, or states = {self._size} is wrong"
             if self._survives_smoothing:
                 return f"{closes}; shear closes it, as in a composite Fermi liquid or a crystal"
-            return f"{closes}; a crystal, most likely"
+            return f"{closes}; a crystal, most likely, or a metal"
         if more := self._larger_multiplet():
             return (
                 f"{TOO_SMALL}: {self._size} levels are isolated, but {more} are once the "
