@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster, Security
 
 from sweep.errors import InputError, RunError, one_line
 from sweep.execute.dashboard import directions, scheduler_options
-from sweep.execute.pool import Pool, own_dask
+from sweep.execute.pool import Pool, own_client, own_dask
 from sweep.execute.profile import SchedulerProfile
 from sweep.execute.threads import thread_limits
 from sweep.execute.tls import MemoryOnlySecurity
@@ -49,7 +49,7 @@ def local_pool(workers: int, dashboard: bool = False, threads: int = 1) -> Itera
                 "limits on processes and the temporary folder, or use fewer --workers"
             ) from None
         stack.callback(_end_workers, cluster)
-        client = stack.enter_context(Client(cluster, set_as_default=False))
+        client = stack.enter_context(own_client(cluster))
         way = directions(cluster) if dashboard else ""
         yield Pool(client, workers, dashboard=way, threads=threads)
 
@@ -79,12 +79,11 @@ def scheduler_pool(profile: SchedulerProfile) -> Iterator[Pool]:
     scheduler_file = files.pop("scheduler_file", None)
     with own_dask():
         try:
-            client = Client(
+            client = own_client(
                 profile.address,
                 scheduler_file=scheduler_file,
                 security=Security(require_encryption=True, **files) if files else None,
                 timeout=10,
-                set_as_default=False,
             )
         except (OSError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(

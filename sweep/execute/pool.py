@@ -1,5 +1,6 @@
 """What every kind of cluster gives the driver, and the settings that they share."""
 
+import asyncio
 import logging
 import socket
 from collections.abc import Callable, Iterator
@@ -57,6 +58,20 @@ def own_dask(dashboard: bool = False) -> Iterator[None]:
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)
+
+
+def own_client(target: Any, **options: Any) -> Client:
+    """A client whose event loop is ours, and so need not tell of the futures that Dask abandons.
+
+    Those complain when they are collected, which may be long after `own_dask` has ended.
+    """
+
+    async def silence_loop() -> None:
+        asyncio.get_running_loop().set_exception_handler(lambda *_: None)
+
+    client = Client(target, set_as_default=False, **options)
+    client.sync(silence_loop)
+    return client
 
 
 def scheduler_host(interface: str | None) -> str:

@@ -13,6 +13,8 @@ import sweep
 from sweep import InputError
 from sweep.driver import venue
 from sweep.driver.progress import Meter
+from sweep.execute.local import scheduler_pool
+from sweep.execute.profile import parse_profile, read_profile
 from sweep.free.engines.chains.engine import ChainsEngine
 from sweep.plan.request import Sweep
 from sweep.plan.tasks import Bundle
@@ -126,6 +128,14 @@ def test_a_quiet_run_prints_only_its_failures(cli, profile, tmp_path, monkeypatc
     assert "ZeroDivisionError" in errors
     assert cli(*run) == (0, "", "")
     assert (sweep.open_results("s.zarr").status == "ok").all()
+
+
+def test_what_dask_abandons_prints_nothing_after_the_run(profile, caplog):
+    with scheduler_pool(parse_profile(read_profile(str(profile)))) as pool:
+        abandoned = pool.client.loop.asyncio_loop.create_future()
+    abandoned.set_exception(TimeoutError("abandoned"))
+    del abandoned
+    assert "abandoned" not in caplog.text
 
 
 def test_a_meter_takes_on_more_work():

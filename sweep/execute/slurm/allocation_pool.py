@@ -6,12 +6,10 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
-from distributed import Client
-
 from sweep.errors import RunError
 from sweep.execute.dashboard import scheduler_options
 from sweep.execute.local import start_cluster
-from sweep.execute.pool import Pool, own_dask, scheduler_host
+from sweep.execute.pool import Pool, own_client, own_dask, scheduler_host
 from sweep.execute.profile import AllocationProfile
 from sweep.execute.scripts import worker_command
 from sweep.execute.slurm.commands import is_passing
@@ -34,7 +32,7 @@ def allocation_pool(profile: AllocationProfile, workspace: Workspace) -> Iterato
         own_dask(profile.dashboard),
         workspace.keys() as security,
         start_cluster(0, scheduler, security) as cluster,
-        Client(cluster, set_as_default=False) as client,
+        own_client(cluster) as client,
     ):
         dashboard = workspace.publish(cluster, profile.dashboard)
         with closing(_Step(command, workspace)) as step:

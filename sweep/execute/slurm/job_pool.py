@@ -7,12 +7,11 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 from unittest.mock import patch
 
-from distributed import Client
 from distributed.deploy.spec import ProcessInterface
 
 from sweep.errors import SweepError
 from sweep.execute.dashboard import scheduler_options
-from sweep.execute.pool import Pool, own_dask, scheduler_host
+from sweep.execute.pool import Pool, own_client, own_dask, scheduler_host
 from sweep.execute.profile import JobsProfile
 from sweep.execute.scripts import worker_script
 from sweep.execute.slurm.attendance import Attendance, Connected
@@ -109,7 +108,7 @@ def job_pool(
         keeper = Keeper(_OneByOne(cluster), queue, profile.jobs, workspace, warn)
         stack.callback(keeper.cancel_jobs)
         stack.enter_context(cluster)
-        client = stack.enter_context(Client(cluster, set_as_default=False))
+        client = stack.enter_context(own_client(cluster))
         dashboard = workspace.publish(cluster, profile.dashboard)
         workspace.note_clusters(queue.clusters)
         keeper.start()
