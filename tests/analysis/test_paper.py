@@ -139,6 +139,7 @@ def test_disorder(workflow):
     assert set(sweep.figures(results.store)) == {"disorder"}
 
 
+@pytest.mark.slow
 def test_appendix_b_with_finer_steps(measure):
     settings = {"engine": "momentum", "points_per_step": 8, "directions": "y", "sectors": "00"}
     results = measure(p_ip_spec([40, 41], settings)).squeeze()

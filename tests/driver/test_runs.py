@@ -97,6 +97,7 @@ def is_alive(process):
         return False
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_is_done(tmp_path):
     with busy_run(tmp_path) as (run, store, children):
         state = status(store)
