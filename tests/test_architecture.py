@@ -22,13 +22,12 @@ MODULES = {
 }
 FOUNDATION = "errors conventions version inputs kinds"
 # What a kind may build on. It reaches neither the driver nor a cluster, nor another kind.
-BELOW_KINDS = "numerics models bands spec store plan points results report"
+BELOW_KINDS = "numerics models spec store plan points results report"
 # part: (the parts that it may import, the heavy libraries that it may import)
 ALLOWED = {
     **dict.fromkeys(FOUNDATION.split(), ("", "")),
     "numerics": ("", ""),
     "models": ("numerics", ""),
-    "bands": ("numerics models", ""),
     "spec": ("models", ""),
     "store": ("", "zarr"),
     "store.labelled": ("store", "xarray dask"),
@@ -42,8 +41,9 @@ ALLOWED = {
     "cli": ("spec plan execute driver results measurement report", ""),
     "__main__": ("cli", ""),
     **dict.fromkeys(KINDS, (BELOW_KINDS, "xarray matplotlib")),
-    "free.twist": ("numerics models bands", ""),
-    "free.engines": ("numerics models bands free.twist", ""),
+    "free.fermi_sea": ("numerics models", ""),
+    "free.twist": ("numerics models", ""),
+    "free.engines": ("numerics models free.fermi_sea free.twist", ""),
     "free.analysis": ("points free.twist", "xarray"),
     "free.store": ("store free.auto", ""),
     "free.plan": (

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sweep.bands.entanglement import entanglement_spectrum
+from sweep.free.fermi_sea.entanglement import entanglement_spectrum
 from sweep.models import Model
 from sweep.models.filling import FILLING_NOTE, Gap, band_gaps, band_range
 from sweep.numerics.arrays import Array, batches

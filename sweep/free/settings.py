@@ -15,8 +15,8 @@ from sweep.conventions import (
 )
 from sweep.errors import did_you_mean
 from sweep.free.engines.registry import ENGINES
-from sweep.free.twist.kinds import NAMED_TWISTS, PLAIN
 from sweep.free.twist.method import Method
+from sweep.free.twist.twists import NAMED_TWISTS, PLAIN
 from sweep.inputs.toml_tables import Document, Table
 from sweep.spec.values import is_listed, swept_values, whole_numbers
 

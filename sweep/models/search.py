@@ -9,8 +9,8 @@ from threadpoolctl import ThreadpoolController
 
 from sweep.models.hamiltonian import Hamiltonian
 from sweep.numerics.arrays import Array, batches, dagger
+from sweep.numerics.band_edges import GapEdges, MatrixBands
 from sweep.numerics.proven_gap import edges_round_zero
-from sweep.numerics.spectrum import GapEdges, Spectrum
 
 _CLOSED = 1e-6  # of the bands' range; a file's rounding splits degenerate levels by less
 # Not the engines' controller, which must not be made before their libraries are loaded.
@@ -24,9 +24,9 @@ def single_thread() -> AbstractContextManager[Any]:
 
 
 @lru_cache(maxsize=2)
-def spectrum(model: Hamiltonian) -> Spectrum:
+def spectrum(model: Hamiltonian) -> MatrixBands:
     with single_thread():
-        return Spectrum(*model._harmonics)
+        return MatrixBands(*model._harmonics)
 
 
 def edges(model: Hamiltonian, count: int) -> GapEdges:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sweep.numerics.arrays import Array
+from sweep.numerics.band_edges import GapEdges, MatrixBands
 from sweep.numerics.cover import Cover
-from sweep.numerics.spectrum import GapEdges, Spectrum
 
 _SHALLOW = 3  # levels of cells; a cover that needs more has met a narrow place
 _STARTS = 4
@@ -13,7 +13,7 @@ _MOST_LEVELS_TRIED = 6
 
 def edges_round_zero(offsets: Array, matrices: Array, closed: float) -> tuple[GapEdges, Cover]:
     """The eigenvalues next to zero. If they are further than `closed`, the cover may prove it."""
-    spectrum, cover = Spectrum(offsets, matrices), Cover(offsets, matrices, closed)
+    spectrum, cover = MatrixBands(offsets, matrices), Cover(offsets, matrices, closed)
     cover.refine(_SHALLOW)
     searched = None
     if not (cover.proven or cover.refuted):
@@ -25,8 +25,8 @@ def edges_round_zero(offsets: Array, matrices: Array, closed: float) -> tuple[Ga
     return _polished(spectrum, cover, searched), cover
 
 
-def proven_edges(spectrum: Spectrum, count: int, closed: float) -> tuple[GapEdges, bool]:
-    """As `Spectrum.gap_edges`, and whether it is proven that no eigenvalue takes their mean.
+def proven_edges(spectrum: MatrixBands, count: int, closed: float) -> tuple[GapEdges, bool]:
+    """As `MatrixBands.gap_edges`, and whether it is proven that no eigenvalue takes their mean.
 
     That is false if the gap is `closed` or less, or too narrow over too wide an area for the proof.
     """
@@ -45,7 +45,7 @@ def proven_edges(spectrum: Spectrum, count: int, closed: float) -> tuple[GapEdge
     return edges, False
 
 
-def _polished(spectrum: Spectrum, cover: Cover, known: GapEdges | None) -> GapEdges:
+def _polished(spectrum: MatrixBands, cover: Cover, known: GapEdges | None) -> GapEdges:
     starts = [cover.closest(side, _STARTS) for side in (0, 1)]
     if known:
         momenta = known.lower_momentum, known.upper_momentum

@@ -9,8 +9,8 @@ from benchmarks import baselines
 from sweep import InputError, Model, NotAdiabaticError, berry_phase
 from sweep.conventions import SECTORS
 from sweep.free.engines.registry import ENGINES
-from sweep.free.twist.kinds import PLAIN, STAGGERED
 from sweep.free.twist.path import TwistPath
+from sweep.free.twist.twists import PLAIN, STAGGERED
 from sweep.models import d_id, haldane, p_ip
 from sweep.models.model import site_energies
 from sweep.numerics.pfaffian import log_pfaffian

@@ -12,8 +12,8 @@ from benchmarks.baselines import cut_weights, lattice_terms
 from sweep import berry_phase
 from sweep.conventions import SECTORS
 from sweep.free.engines.registry import ENGINES
-from sweep.free.twist.kinds import PLAIN
 from sweep.free.twist.path import TwistPath
+from sweep.free.twist.twists import PLAIN
 from sweep.models import p_ip
 from sweep.models.model import site_energies
 from tests.support import invariant_nodes, invariant_phase, phase_distance, random_model

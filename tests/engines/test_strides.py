@@ -5,8 +5,8 @@ import pytest
 
 from sweep.conventions import SECTORS
 from sweep.free.engines.registry import ENGINES
-from sweep.free.twist.kinds import NAMED_TWISTS
 from sweep.free.twist.path import TwistPath
+from sweep.free.twist.twists import NAMED_TWISTS
 from sweep.models import p_ip
 from tests import zoo
 from tests.engines.test_fock_space import loop_phase, states_along

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sweep import InputError, Model, models
-from sweep.bands.blocks import majorana_blocks
+from sweep.models.bulk.blocks import majorana_blocks
 from sweep.models.model import fingerprint, site_energies
 from tests.support import REFERENCE_CASES, reference_model
 

@@ -5,7 +5,7 @@ import xarray as xr
 
 from sweep.conventions import LADDER, Status
 from sweep.free.analysis.sums import Values, filled, only
-from sweep.free.twist.kinds import TWISTS
+from sweep.free.twist.twists import TWISTS
 
 _RECORDED = [Status.OK, Status.GAPLESS]
 _STRIDES = np.array([twist.stride for twist in TWISTS])

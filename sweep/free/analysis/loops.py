@@ -7,7 +7,7 @@ import numpy as np
 
 from sweep.conventions import SECTORS, Status, wrap
 from sweep.free.analysis.sums import EXCHANGED, PARTNER, Sums, Values, filled, named, only
-from sweep.free.twist.kinds import TWISTS
+from sweep.free.twist.twists import TWISTS
 from sweep.free.twist.verdict import (
     LEVEL_CROSSING_REASON,
     UNDECIDED,

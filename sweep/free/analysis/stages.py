@@ -14,7 +14,7 @@ from sweep.free.analysis.fit import error_at_size, fit_sizes
 from sweep.free.analysis.loops import close_loops
 from sweep.free.analysis.modular import central_charge, modular_matrices, on_winding_branch
 from sweep.free.analysis.sums import EXCHANGED, Sums, Values, filled, named, only
-from sweep.free.twist.kinds import TWISTS
+from sweep.free.twist.twists import TWISTS
 
 _PATH = ("direction", "sector", "L")
 _TWIST_NAMES = [twist.name for twist in TWISTS]

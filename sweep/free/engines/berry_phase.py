@@ -18,9 +18,9 @@ from sweep.conventions import (
 from sweep.errors import InputError, NotAdiabaticError, did_you_mean
 from sweep.free.engines.interface import Engine
 from sweep.free.engines.registry import ENGINES, adiabatic_engine, engine_for
-from sweep.free.twist.kinds import NAMED_TWISTS, PLAIN
 from sweep.free.twist.method import Method
 from sweep.free.twist.path import TwistPath
+from sweep.free.twist.twists import NAMED_TWISTS, PLAIN
 from sweep.free.twist.verdict import LEVEL_CROSSING_REASON, Verdict, size_reason, verdict_reason
 from sweep.models import Model
 from sweep.numerics.process import one_thread

@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from sweep.conventions import CORRECTION_SIZES, TwistedPath
-from sweep.free.twist.kinds import Twist
 from sweep.free.twist.method import Method
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import CLOSED_REMOVAL_GAP, CLOSED_TWIST_GAP, TwistPath
+from sweep.free.twist.twists import Twist
 from sweep.free.twist.verdict import Verdict
 from sweep.models import Model
 from sweep.numerics.arrays import BATCH_ELEMENTS, Array

@@ -10,8 +10,6 @@ from functools import partial
 
 import numpy as np
 
-from sweep.bands.bloch import BlochRings, bloch_rings, ring_momenta
-from sweep.bands.blocks import Blocks
 from sweep.conventions import TwistedPath
 from sweep.free.engines.infinite.costs import TorusCosts
 from sweep.free.engines.infinite.limit import Bond
@@ -20,8 +18,10 @@ from sweep.free.engines.rings.determinants import overlaps_along
 from sweep.free.engines.rings.product import RingEngine, Shear
 from sweep.free.engines.rings.reference import reference_states
 from sweep.free.engines.rings.rings import Rings, build_rings
+from sweep.free.fermi_sea.bloch import BlochRings, bloch_rings, ring_momenta
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import TwistPath, sheared_bond, step_fractions
+from sweep.models.bulk.blocks import Blocks
 from sweep.numerics.arrays import Array, dagger
 
 

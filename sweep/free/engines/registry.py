@@ -11,8 +11,8 @@ from sweep.free.engines.momentum import MomentumEngine
 from sweep.free.engines.schmidt.engine import SchmidtEngine
 from sweep.free.engines.schmidt.fluxes import measure_fluxes
 from sweep.free.engines.schmidt.survey import survey_point
-from sweep.free.twist.kinds import Twist
 from sweep.free.twist.method import Method
+from sweep.free.twist.twists import Twist
 from sweep.free.twist.verdict import Verdict
 from sweep.models import Model
 

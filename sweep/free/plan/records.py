@@ -8,9 +8,9 @@ from sweep.conventions import DIRECTIONS, LADDER, SECTORS, Status
 from sweep.free.engines.interface import Bulk, Engine, FluxLoops, Measurement, PointSurvey
 from sweep.free.engines.registry import ENGINES
 from sweep.free.store.records import FreeRecord, PathRecord, PointRecord
-from sweep.free.twist.kinds import TWISTS
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import TwistPath
+from sweep.free.twist.twists import TWISTS
 from sweep.free.twist.verdict import UNDECIDED
 from sweep.models import Model
 from sweep.models.model import fingerprint

@@ -22,8 +22,8 @@ from sweep.free.plan.tasks import (
     SurveyTask,
 )
 from sweep.free.plan.workload import Family, Workload
-from sweep.free.twist.kinds import TWISTS
 from sweep.free.twist.path import TwistPath
+from sweep.free.twist.twists import TWISTS
 from sweep.free.twist.verdict import Verdict
 from sweep.numerics.arrays import Array
 from sweep.plan.ledger import unfinished

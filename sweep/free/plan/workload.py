@@ -10,9 +10,9 @@ import numpy as np
 from sweep.free.engines.interface import Costs, Engine
 from sweep.free.engines.registry import engine_for
 from sweep.free.settings import Settings
-from sweep.free.twist.kinds import PLAIN
 from sweep.free.twist.method import Method
 from sweep.free.twist.path import TwistPath
+from sweep.free.twist.twists import PLAIN
 from sweep.models import Model
 from sweep.numerics.arrays import Array
 

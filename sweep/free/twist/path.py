@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sweep.free.twist.kinds import Twist
 from sweep.free.twist.overlaps import Overlaps
+from sweep.free.twist.twists import Twist
 from sweep.numerics.arrays import Array
 
 # Gaps below these fractions of the bandwidth count as closed. Flux removal may pass an edge

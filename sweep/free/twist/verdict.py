@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from sweep.free.twist.kinds import PLAIN, STAGGERED, Twist
+from sweep.free.twist.twists import PLAIN, STAGGERED, Twist
 
 
 class Verdict(IntEnum):

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
-from sweep.bands.blocks import components
-from sweep.bands.gap import bulk_gap
 from sweep.errors import InputError
 from sweep.interacting.bands.band import Band, States, zone_grid
 from sweep.models import Model
+from sweep.models.bulk.blocks import components
+from sweep.models.bulk.gap import bulk_gap
 from sweep.numerics.arrays import Array
 
 TOUCHING = 1e-6  # of the range of the band and its neighbours

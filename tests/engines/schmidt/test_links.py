@@ -8,8 +8,8 @@ import pytest
 
 from sweep.conventions import SECTORS
 from sweep.free.engines.registry import ENGINES
-from sweep.free.twist.kinds import PLAIN, STAGGERED, Twist
 from sweep.free.twist.path import TwistPath
+from sweep.free.twist.twists import PLAIN, STAGGERED, Twist
 from sweep.models import haldane, p_ip, qi_wu_zhang
 from tests import zoo
 from tests.support import invariant_phase, phase_distance, plain_phase, random_model

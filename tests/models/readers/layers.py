@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sweep.bands.blocks import components
-from sweep.bands.gap import bulk_gap
 from sweep.models import haldane
+from sweep.models.bulk.blocks import components
+from sweep.models.bulk.gap import bulk_gap
 
 HALDANE = haldane(mass=0.3)  # c = −1
 

@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from sweep.bands.bloch import bloch_rings
-from sweep.bands.blocks import Blocks
 from sweep.free.engines.chains.costs import ChainsCosts
 from sweep.free.engines.chains.harmonics import fit_series
 from sweep.free.engines.rings.determinants import trace
 from sweep.free.engines.rings.product import RingEngine, Shear
 from sweep.free.engines.rings.reference import reference_states
 from sweep.free.engines.rings.rings import Rings, build_rings
+from sweep.free.fermi_sea.bloch import bloch_rings
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import TwistPath, reconnected_bond, step_fractions
+from sweep.models.bulk.blocks import Blocks
 from sweep.numerics.arrays import Array
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.bands.bloch import NO_WINDING
 from sweep.free.engines.rings.determinants import trace
 from sweep.free.engines.rings.rings import Rings
+from sweep.free.fermi_sea.bloch import NO_WINDING
 from sweep.free.twist.overlaps import Overlaps
 from sweep.numerics.arrays import Array
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.bands.blocks import majorana_blocks
 from sweep.free.engines.rings.subspace import bond_channels, cut_subspace
 from sweep.free.twist.path import TwistPath
 from sweep.models import Model
+from sweep.models.bulk.blocks import majorana_blocks
 from sweep.models.model import site_energies
 from sweep.numerics.arrays import Array, dagger
 

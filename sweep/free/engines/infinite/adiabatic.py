@@ -5,14 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from sweep.bands.bloch import bloch_rings
-from sweep.bands.blocks import Blocks, components
-from sweep.bands.gap import component_gaps
 from sweep.free.engines.rings.subspace import bond_channels
-from sweep.free.twist.kinds import NAMED_TWISTS, PLAIN, STAGGERED, STRIDES, Twist, fitting_first
+from sweep.free.fermi_sea.bloch import bloch_rings
 from sweep.free.twist.method import Method
+from sweep.free.twist.twists import NAMED_TWISTS, PLAIN, STAGGERED, STRIDES, Twist, fitting_first
 from sweep.free.twist.verdict import Verdict
 from sweep.models import Model
+from sweep.models.bulk.blocks import Blocks, components
+from sweep.models.bulk.gap import component_gaps
 from sweep.numerics.arrays import Array, dagger
 
 _RESOLVED_WINDING = 1e-12

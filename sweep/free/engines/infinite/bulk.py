@@ -4,9 +4,6 @@ from itertools import repeat
 
 import numpy as np
 
-from sweep.bands.blocks import components
-from sweep.bands.gap import component_gaps
-from sweep.bands.occupation import density
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.infinite.adiabatic import twist_choices
 from sweep.free.engines.infinite.limit import (
@@ -22,10 +19,13 @@ from sweep.free.engines.infinite.viscosity import (
     hall_viscosity,
 )
 from sweep.free.engines.interface import Bulk
+from sweep.free.fermi_sea.occupation import density
 from sweep.free.twist.method import Method
 from sweep.free.twist.path import reconnected_bond
 from sweep.free.twist.verdict import Verdict
 from sweep.models import Model
+from sweep.models.bulk.blocks import components
+from sweep.models.bulk.gap import component_gaps
 
 
 def infinite_system(

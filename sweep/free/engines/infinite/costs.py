@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from sweep.bands.bloch import NO_WINDING, bloch_rings
-from sweep.bands.blocks import Blocks, components
 from sweep.conventions import DIRECTIONS
 from sweep.free.engines.interface import Costs, eigh_seconds, process_bytes
 from sweep.free.engines.rings.subspace import bond_channels
+from sweep.free.fermi_sea.bloch import NO_WINDING, bloch_rings
 from sweep.free.twist.method import Method
 from sweep.models import Model
+from sweep.models.bulk.blocks import Blocks, components
 from sweep.numerics.arrays import Array
 
 LONG_RING = 128  # cells; for memory, which must err on the safe side

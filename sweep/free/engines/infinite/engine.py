@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from sweep.bands.blocks import majorana_blocks
 from sweep.conventions import MAX_RANGE
 from sweep.errors import InputError, NotAdiabaticError
 from sweep.free.engines.infinite.adiabatic import surely_closes, twist_choices
 from sweep.free.engines.infinite.bulk import infinite_system
 from sweep.free.engines.infinite.limit import Bond
 from sweep.free.engines.interface import Bulk, Engine, Measurement
-from sweep.free.twist.kinds import Twist
 from sweep.free.twist.method import Method
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import TwistPath, reconnected_bond
+from sweep.free.twist.twists import Twist
 from sweep.free.twist.verdict import Verdict
+from sweep.models.bulk.blocks import majorana_blocks
 
 
 class TorusEngine(Engine):

@@ -5,9 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.bands.bloch import NO_WINDING, BlochRings, bloch_rings
-from sweep.bands.blocks import Blocks
-from sweep.bands.gap import BulkGap
 from sweep.conventions import wrap
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.infinite.aliasing import Correction, finite_size_correction
@@ -16,8 +13,11 @@ from sweep.free.engines.rings.determinants import overlaps_along
 from sweep.free.engines.rings.reference import reference_states
 from sweep.free.engines.rings.rings import Rings, build_rings
 from sweep.free.engines.rings.subspace import CUTOFF
-from sweep.free.twist.kinds import Twist
+from sweep.free.fermi_sea.bloch import NO_WINDING, BlochRings, bloch_rings
 from sweep.free.twist.path import step_fractions
+from sweep.free.twist.twists import Twist
+from sweep.models.bulk.blocks import Blocks
+from sweep.models.bulk.gap import BulkGap
 from sweep.numerics.arrays import Array, batches, dagger
 from sweep.numerics.quadrature import resolve
 

@@ -9,17 +9,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from sweep.bands.blocks import Blocks
-from sweep.bands.gap import BulkGap
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.infinite.adiabatic import keeps_gap
 from sweep.free.engines.infinite.limit import ROUGH, Limit, infinite_limit
 from sweep.free.engines.schmidt.survey import Survey
 from sweep.free.engines.schmidt.viscosity import UNKNOWN, Gauges, least_near, lowest
 from sweep.free.engines.workbench import Workbench
-from sweep.free.twist.kinds import Twist
 from sweep.free.twist.method import Method
 from sweep.free.twist.path import reconnected_bond
+from sweep.free.twist.twists import Twist
+from sweep.models.bulk.blocks import Blocks
+from sweep.models.bulk.gap import BulkGap
 from sweep.numerics.arrays import Array
 
 STEP_COUNTS = [4, 8, 16]

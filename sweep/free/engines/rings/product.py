@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sweep.bands.blocks import Blocks, components
-from sweep.bands.occupation import bloch_parity
 from sweep.conventions import wrap
 from sweep.free.engines.infinite.engine import TorusEngine
 from sweep.free.engines.rings.determinants import trace
 from sweep.free.engines.rings.rings import Rings
 from sweep.free.engines.rings.self_conjugate import resting_ring, reversing_ring
+from sweep.free.fermi_sea.occupation import bloch_parity
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import TwistPath, step_fractions
 from sweep.models import Model
+from sweep.models.bulk.blocks import Blocks, components
 from sweep.numerics.arrays import Array
 
 # The overlaps of some rings on a range of shear steps, given the sign of the bond at the start.

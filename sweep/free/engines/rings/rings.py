@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sweep.bands.bloch import BlochRings
-from sweep.bands.blocks import Blocks
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.rings.subspace import CUTOFF, bond_channels, cut_subspace
+from sweep.free.fermi_sea.bloch import BlochRings
+from sweep.models.bulk.blocks import Blocks
 from sweep.numerics.arrays import Array, batches, dagger
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sweep.bands.bloch import bloch_rings
-from sweep.bands.blocks import NAMBU_FROM_MAJORANA, Blocks
 from sweep.free.engines.rings.rings import build_rings
+from sweep.free.fermi_sea.bloch import bloch_rings
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import CLOSED_TWIST_GAP, SPARE_FRACTION, TwistPath, step_fractions
+from sweep.models.bulk.blocks import NAMBU_FROM_MAJORANA, Blocks
 from sweep.numerics.arrays import Array, dagger
 from sweep.numerics.gaussian import ground_state, pfaffian_overlaps
 

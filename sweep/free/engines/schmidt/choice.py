@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sweep.bands.entanglement import Spectra
 from sweep.free.engines.schmidt.modes import potentials
-from sweep.free.twist.kinds import NAMED_TWISTS, TWISTS, Twist, fitting_first
+from sweep.free.fermi_sea.entanglement import Spectra
 from sweep.free.twist.method import Method
+from sweep.free.twist.twists import NAMED_TWISTS, TWISTS, Twist, fitting_first
 from sweep.free.twist.verdict import Verdict
 from sweep.numerics.arrays import Array
 

@@ -9,8 +9,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from sweep.bands.entanglement import Spectra
-from sweep.bands.texture import FLUX_PER_MARK
 from sweep.free.engines.schmidt.effort import Precision
 from sweep.free.engines.schmidt.interpolation import (
     Filled,
@@ -21,10 +19,12 @@ from sweep.free.engines.schmidt.interpolation import (
     widened,
     within_reach,
 )
-from sweep.free.engines.schmidt.modes import Step, link_angles, step_angles
+from sweep.free.engines.schmidt.modes import CutStep, link_angles, step_angles
 from sweep.free.engines.schmidt.samples import Samples
-from sweep.free.twist.kinds import Twist
+from sweep.free.fermi_sea.entanglement import Spectra
 from sweep.free.twist.path import step_fractions
+from sweep.free.twist.twists import Twist
+from sweep.models.bulk.texture import FLUX_PER_MARK
 from sweep.numerics.arrays import Array, batches
 from sweep.numerics.envelope import upper_envelope
 
@@ -158,8 +158,10 @@ class Curve:
         return gaps
 
     @cached_property
-    def _detailed(self) -> Step:
-        return Step.of(self.spectra, self.turns[self.known], self.twist, self.paired, self._links)
+    def _detailed(self) -> CutStep:
+        return CutStep.of(
+            self.spectra, self.turns[self.known], self.twist, self.paired, self._links
+        )
 
     def _spread(self, values: Array) -> Array:
         """From [sample, link] to all momenta, by straight lines."""
@@ -184,10 +186,12 @@ class Curve:
         flux = FLUX_PER_MARK * np.histogram(marks, np.append(self.turns[self.known], 1))[0]
         return widened((changes > _ABRUPT) | (flux > _MOST_FLUX))
 
-    def _sampled(self, turns: Array) -> Step:
+    def _sampled(self, turns: Array) -> CutStep:
         # With no potential the states move on a geodesic, so one link has the phase of many.
         links = self._links if self.twist.potential else 1
-        return Step.of(self.samples.at(self.in_zone(turns)), turns, self.twist, self.paired, links)
+        return CutStep.of(
+            self.samples.at(self.in_zone(turns)), turns, self.twist, self.paired, links
+        )
 
     def _arc_gauge(self, turns: Array) -> Array:
         return np.asarray(self._arc_gauges[(self.twist.stride * turns).astype(int)])

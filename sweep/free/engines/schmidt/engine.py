@@ -5,23 +5,23 @@ from time import thread_time
 
 import numpy as np
 
-from sweep.bands.blocks import Blocks, components
-from sweep.bands.gap import BulkGap, component_gaps
-from sweep.bands.occupation import bloch_parity
 from sweep.conventions import LADDER, TwistedPath
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.interface import Bulk, Costs, Engine, Measurement, PathCost, process_bytes
-from sweep.free.engines.schmidt.modes import Step
+from sweep.free.engines.schmidt.modes import CutStep
 from sweep.free.engines.schmidt.rings import NAME, ring_shares, step_overlaps
 from sweep.free.engines.schmidt.samples import Samples, bands_seconds, spectrum_seconds
 from sweep.free.engines.schmidt.survey import Survey
 from sweep.free.engines.workbench import Workbench
-from sweep.free.twist.kinds import Twist
+from sweep.free.fermi_sea.occupation import bloch_parity
 from sweep.free.twist.method import Method
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import TwistPath
+from sweep.free.twist.twists import Twist
 from sweep.free.twist.verdict import Verdict
 from sweep.models import Model
+from sweep.models.bulk.blocks import Blocks, components
+from sweep.models.bulk.gap import BulkGap, component_gaps
 from sweep.numerics.arrays import Array
 
 # β∞ is multiplied by L², so it needs every digit.
@@ -123,7 +123,9 @@ class SchmidtEngine(Engine):
         turns = (np.arange(path.along) + path.antiperiodic / 2) / path.along
         samples, in_zone = Samples(blocks, gap.texture, self._bench), turns - float(path.twist.turn)
         self._bench.complete(samples.parts(in_zone, _ACCURACY))
-        shear = Step.of(samples.at(in_zone), turns, path.twist, blocks.paired, path.points_per_step)
+        shear = CutStep.of(
+            samples.at(in_zone), turns, path.twist, blocks.paired, path.points_per_step
+        )
         removal = shear.flux_removal()
         values = [
             [shear.phases(), *shear.log_magnitudes()],

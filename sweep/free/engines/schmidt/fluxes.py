@@ -9,7 +9,6 @@ from math import lcm
 
 import numpy as np
 
-from sweep.bands.blocks import component_members
 from sweep.free.engines.interface import FluxLoops
 from sweep.free.engines.schmidt.curve import Curve
 from sweep.free.engines.schmidt.ladder import Ladder
@@ -19,6 +18,7 @@ from sweep.free.engines.workbench import Workbench
 from sweep.free.twist.defects import defect_powers
 from sweep.free.twist.method import Method
 from sweep.models import Model
+from sweep.models.bulk.blocks import component_members
 from sweep.models.symmetries import symmetry_frame
 from sweep.numerics.arrays import Array
 

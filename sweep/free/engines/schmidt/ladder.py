@@ -9,7 +9,7 @@ from sweep.conventions import CORRECTION_SIZES, LADDER, phase_rounding
 from sweep.free.engines.interface import Bulk, Measurement
 from sweep.free.engines.schmidt.curve import Curve
 from sweep.free.engines.schmidt.rings import NAME, ring_shares, step_overlaps
-from sweep.free.twist.kinds import Twist
+from sweep.free.twist.twists import Twist
 from sweep.free.twist.verdict import Verdict
 from sweep.numerics.arrays import Array
 from sweep.numerics.envelope import decaying_table

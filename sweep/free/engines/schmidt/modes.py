@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sweep.bands.entanglement import Spectra
 from sweep.conventions import wrap
-from sweep.free.twist.kinds import Twist
+from sweep.free.fermi_sea.entanglement import Spectra
 from sweep.free.twist.path import reconnected_bond, step_fractions
+from sweep.free.twist.twists import Twist
 from sweep.numerics.arrays import Array
 
 _FAINT = 1e-30  # a weight that stands for all faint modes, which act in proportion to theirs
@@ -40,7 +40,7 @@ def link_angles(angles: Array, nodes: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Step:
+class CutStep:
     """The rings at several momenta."""
 
     spectra: Spectra
@@ -49,14 +49,16 @@ class Step:
     links: int
 
     @classmethod
-    def of(cls, spectra: Spectra, turns: Array, twist: Twist, paired: bool, links: int) -> "Step":
+    def of(
+        cls, spectra: Spectra, turns: Array, twist: Twist, paired: bool, links: int
+    ) -> "CutStep":
         # The potential acts only between the ends, so it needs a node there.
         links = max(links, 2) if twist.potential else links
         return cls(spectra, step_angles(twist, turns), potentials(twist, paired, turns), links)
 
-    def flux_removal(self) -> "Step":
+    def flux_removal(self) -> "CutStep":
         """f from 1 to −1."""
-        return Step(self.spectra, np.full(len(self.angles), np.pi), self.potential, self.links)
+        return CutStep(self.spectra, np.full(len(self.angles), np.pi), self.potential, self.links)
 
     def phases(self) -> Array:
         """arg of each link [momentum, link]."""

@@ -4,8 +4,6 @@ from time import thread_time
 
 import numpy as np
 
-from sweep.bands.blocks import Blocks, components
-from sweep.bands.entanglement import schmidt_spectra
 from sweep.conventions import DEFAULT_TOLERANCE, DIRECTIONS, LADDER
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.interface import Bulk, PointSurvey
@@ -17,10 +15,12 @@ from sweep.free.engines.schmidt.rings import NAME
 from sweep.free.engines.schmidt.samples import Bands, Samples
 from sweep.free.engines.schmidt.viscosity import hall_viscosity
 from sweep.free.engines.workbench import Workbench
-from sweep.free.twist.kinds import NAMED_TWISTS, PLAIN, Twist
+from sweep.free.fermi_sea.entanglement import schmidt_spectra
 from sweep.free.twist.method import Method
+from sweep.free.twist.twists import NAMED_TWISTS, PLAIN, Twist
 from sweep.free.twist.verdict import Verdict
 from sweep.models import Model
+from sweep.models.bulk.blocks import Blocks, components
 from sweep.numerics.arrays import Array
 
 _NEAR_ROUNDING = 1e-8

@@ -18,7 +18,7 @@ from sweep.models.readers.wannier90.companions import (
 )
 from sweep.models.readers.wannier90.header import Header
 from sweep.models.readers.wannier90.one_file import (
-    Table,
+    MatrixFile,
     headers_of,
     is_table,
     lines_of,
@@ -131,7 +131,7 @@ def _is_normalised(path: Path, member: Member) -> bool:
 
 def _with_nearby_overlap(
     file: WannierFile,
-    table: Table,
+    table: MatrixFile,
     path: Path,
     names: tuple[str, str],
     packed: list[Member],
@@ -187,7 +187,7 @@ def _holds_table(path: Path, orbitals: int) -> bool:
     return False
 
 
-def _read_overlap(path: Path) -> Table:
+def _read_overlap(path: Path) -> MatrixFile:
     with members(path, MAX_HR_BYTES) as found:
         if len(found) != 1:
             tables, overlaps = _sorted_tables(path, found)
@@ -197,7 +197,7 @@ def _read_overlap(path: Path) -> Table:
         return replace(table, name=short_name(found[0]) or path.name)
 
 
-def _overlap(table: Table, hamiltonian: Table, noticed: bool) -> Overlap | None:
+def _overlap(table: MatrixFile, hamiltonian: MatrixFile, noticed: bool) -> Overlap | None:
     """None if the orbitals are orthonormal anyway."""
     if table.orbitals != hamiltonian.orbitals:
         raise InputError(

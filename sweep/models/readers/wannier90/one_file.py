@@ -16,7 +16,7 @@ from sweep.models.readers.wannier90.tables import Matrices, read_matrices
 
 
 @dataclass(frozen=True)
-class Table:
+class MatrixFile:
     name: str
     header: Header
     matrices: Matrices  # as the file has them, divided by the degeneracies
@@ -35,7 +35,7 @@ def is_table(member: Member) -> bool:
     return bool(headers_of(member)) and not other_format(member.head, True)
 
 
-def read_table(path: Path, member: Member, max_bytes: int) -> Table:
+def read_table(path: Path, member: Member, max_bytes: int) -> MatrixFile:
     name = _name(path, member)
     unknown = InputError(
         f"{name} is truncated or no Wannier90 _hr.dat or _tb.dat file: a title line (and in "
@@ -49,7 +49,9 @@ def read_table(path: Path, member: Member, max_bytes: int) -> Table:
         stream = member.open()
         for header in find_headers(Lines(name, stream, "!")):
             try:
-                return Table(name, header, _matrices(Lines(name, stream, "!"), header, max_bytes))
+                return MatrixFile(
+                    name, header, _matrices(Lines(name, stream, "!"), header, max_bytes)
+                )
             except InputError as error:
                 faults.setdefault(header.fits, error)
     if other:

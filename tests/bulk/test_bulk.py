@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from sweep.bands.blocks import components, majorana_blocks
-from sweep.bands.entanglement import entanglement_spectrum
-from sweep.bands.gap import bulk_gap
-from sweep.bands.occupation import density
+from sweep.free.fermi_sea.entanglement import entanglement_spectrum
+from sweep.free.fermi_sea.occupation import density
 from sweep.models import d_id, haldane, kitaev_honeycomb, p_ip, qi_wu_zhang
+from sweep.models.bulk.blocks import components, majorana_blocks
+from sweep.models.bulk.gap import bulk_gap
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.bands.blocks import Blocks
 from sweep.errors import NotAdiabaticError
+from sweep.models.bulk.blocks import Blocks
 from sweep.numerics import hardy
 from sweep.numerics.arrays import Array, dagger
 from sweep.numerics.hankel import unresolved_weight

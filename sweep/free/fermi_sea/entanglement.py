@@ -9,12 +9,12 @@ from math import ceil
 
 import numpy as np
 
-from sweep.bands.adapted_bases import adapted_projectors
-from sweep.bands.blocks import Blocks, components
-from sweep.bands.gap import component_gaps
-from sweep.bands.projectors import DEPTH_STEP, Projectors
-from sweep.bands.texture import Texture
+from sweep.free.fermi_sea.adapted_bases import adapted_projectors
+from sweep.free.fermi_sea.projectors import DEPTH_STEP, Projectors
 from sweep.models import Model
+from sweep.models.bulk.blocks import Blocks, components
+from sweep.models.bulk.gap import component_gaps
+from sweep.models.bulk.texture import Texture
 from sweep.numerics import hardy
 from sweep.numerics.arrays import Array, batches
 from sweep.numerics.hankel import schmidt_weights

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.bands.blocks import Blocks
+from sweep.models.bulk.blocks import Blocks
 from sweep.numerics.arrays import Array, batches, dagger
 
 # A flux that no symmetry singles out, so that no Bloch momentum sits on a band touching.

@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import block_diag
 
 from sweep import InputError
-from sweep.numerics.spectrum import gap_edges
+from sweep.numerics.band_edges import gap_edges
 
 SX, SY, SZ = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 ONE = np.eye(2)

@@ -5,12 +5,12 @@ import pytest
 
 import sweep
 from sweep import Model
-from sweep.bands.blocks import components
-from sweep.bands.gap import bulk_gap
 from sweep.free.analysis.findings import findings
+from sweep.models.bulk.blocks import components
+from sweep.models.bulk.gap import bulk_gap
 from sweep.numerics import cover
+from sweep.numerics.band_edges import MatrixBands
 from sweep.numerics.proven_gap import proven_edges
-from sweep.numerics.spectrum import Spectrum
 from tests import zoo
 from tests.narrow import behind_flat_bands, graphene, narrow, rippled
 from tests.test_measurement import OFF_GRID, SLOW, checked
@@ -47,7 +47,7 @@ def test_a_pocket_between_the_samples_is_a_metal(engine):
 def test_proven_edges_see_through_ripples():
     """A flat band lies just under the crest of the rippled one, so there is no gap between them."""
     (blocks, _), *_ = components(zoo.rotated(zoo.stacked(rippled(7, 3e-4), Model(0)), 0), "y")
-    spectrum = Spectrum(blocks.offsets, blocks.matrices)
+    spectrum = MatrixBands(blocks.offsets, blocks.matrices)
     edges, proven = proven_edges(spectrum, 1, 1e-8)
     assert not proven and edges.upper - edges.lower <= 1e-8
     edges, proven = proven_edges(spectrum, 2, 1e-8)

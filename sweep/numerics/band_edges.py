@@ -35,10 +35,10 @@ def gap_edges(offsets: Array, matrices: Array, count: int) -> GapEdges:
 
     Both d and −d are listed. An eigenvalue that does not exist gives −∞ or ∞.
     """
-    return Spectrum(offsets, matrices).gap_edges(count)
+    return MatrixBands(offsets, matrices).gap_edges(count)
 
 
-class Spectrum:
+class MatrixBands:
     """Holds the eigenvalues on the coarse grid, `grid[kx, ky, number]`, for several searches."""
 
     def __init__(self, offsets: Array, matrices: Array) -> None:
@@ -91,7 +91,7 @@ class Spectrum:
 class _Search:
     """Minimises weighted sums of two eigenvalues, and keeps the best edges seen on the way."""
 
-    def __init__(self, spectrum: Spectrum, count: int) -> None:
+    def __init__(self, spectrum: MatrixBands, count: int) -> None:
         self.spectrum, self.count = spectrum, count
         self.pair = np.clip([count - 1, count], 0, spectrum.size - 1)
         self.inner = 0 < count < spectrum.size

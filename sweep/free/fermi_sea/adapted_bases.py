@@ -5,7 +5,7 @@ from math import ceil, log
 
 import numpy as np
 
-from sweep.bands.projectors import Projectors, branch_points, steep_places
+from sweep.free.fermi_sea.projectors import Projectors, branch_points, steep_places
 from sweep.numerics import hardy
 from sweep.numerics.arrays import Array
 from sweep.numerics.hankel import unresolved_weight

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from sweep.bands.blocks import Blocks, components
-from sweep.bands.texture import Texture, chern_and_texture
 from sweep.models import Model
+from sweep.models.bulk.blocks import Blocks, components
+from sweep.models.bulk.texture import Texture, chern_and_texture
 from sweep.numerics.arrays import Array
 from sweep.numerics.proven_gap import edges_round_zero
 

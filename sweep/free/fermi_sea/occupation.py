@@ -6,9 +6,9 @@ from math import prod
 
 import numpy as np
 
-from sweep.bands.bloch import bloch_rings
-from sweep.bands.blocks import Blocks, components
+from sweep.free.fermi_sea.bloch import bloch_rings
 from sweep.models import Model
+from sweep.models.bulk.blocks import Blocks, components
 from sweep.numerics.arrays import Array, dagger
 from sweep.numerics.gaussian import ground_state_parity
 from sweep.numerics.quadrature import resolve

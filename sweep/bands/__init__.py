@@ -1,1 +1,0 @@
-"""The clean bulk: Bloch matrices, gaps, the filling and the Chern number."""
