@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -29,13 +29,14 @@ class Entry:
 
     models: str  # the names of its classes of model
     settings: str  # the keys of its [sweep] table
+    has_library: bool = False  # whether `sweep.<name>.library.BUILT_IN` lists models of its own
 
 
 KINDS = {
     "free": Entry(
         "Model", "L tolerance sectors directions points_per_step engine twist segments finite_size"
     ),
-    "interacting": Entry("Interacting Continuum", "cells states tolerance"),
+    "interacting": Entry("Interacting Continuum", "cells states tolerance", has_library=True),
 }
 UNNAMED = "free"  # the kind of a store or a result that names none
 
@@ -100,6 +101,12 @@ def kind_named(name: str) -> Kind:
         raise InputError(f"this release knows no problem of the kind {name!r}; upgrade the package")
     kind: Kind = import_module(f"sweep.{name}.kind").KIND
     return kind
+
+
+def built_ins_of_kinds() -> dict[str, Callable[..., Any]]:
+    """By name, the built-in models beside those of `sweep.models.library`. This loads them."""
+    libraries = (f"sweep.{name}.library" for name, entry in KINDS.items() if entry.has_library)
+    return {name: f for each in libraries for name, f in import_module(each).BUILT_IN.items()}
 
 
 def kind_name(model: object) -> str | None:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import sweep
-from sweep.interacting.library import BUILT_IN
+from sweep.kinds import built_ins_of_kinds
 
 PATH = Path(__file__).parent.parent / "docs" / "reference.md"
 HEAD = """\
@@ -19,7 +19,7 @@ def text():
     root = {name: getattr(sweep, name) for name in sweep.__all__}
     members = {name: getattr(sweep.Model, name) for name in dir(sweep.Model) if name[0] != "_"}
     library = {name: getattr(sweep.models, name) for name in sweep.models.__all__}
-    library |= {function.__name__: function for function in BUILT_IN.values()}
+    library |= {function.__name__: function for function in built_ins_of_kinds().values()}
     parts = [HEAD, "## Functions", *_entries("sweep", root, inspect.isfunction)]
     parts += ["## The model", *_entries("sweep", root, lambda item: item is sweep.Model)]
     # A property has an entry of its own if there is something to say.

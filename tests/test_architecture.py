@@ -114,6 +114,12 @@ def test_no_engine_is_named_outside_the_engines_and_their_analysis():
             assert {name.split(".")[3] for name in used} <= {"registry", "interface", "workbench"}
 
 
+def test_only_the_registry_and_the_root_name_a_kinds_module():
+    for module in MODULES.keys() - {"sweep"}:
+        if not within(module, " ".join(KINDS)):
+            assert not [text for text in texts(module) if within(text, " ".join(KINDS))], module
+
+
 def test_a_kind_is_imported_only_when_it_is_met():
     generic = [module for module in MODULES if within(module, "plan store report cli driver")]
     script = f"import sys, {', '.join(generic)}; print(*sys.modules)"

@@ -1,8 +1,9 @@
 """Hamiltonians as plain arrays: the `Model` class, built-in models and readers."""
 
+from importlib.util import find_spec
 from typing import Any
 
-from sweep.models import library
+from sweep.kinds import built_ins_of_kinds
 from sweep.models.library import (
     bhz,
     d_id,
@@ -29,18 +30,12 @@ __all__ = [
     "read_hr",
 ]
 
-# Named here, so that asking for any other attribute does not load them.
-_INTERACTING = (
-    "checkerboard_fermions",
-    "haldane_bosons",
-    "kagome_bosons",
-    "kagome_fermions",
-    "twisted_mote2",
-)
-
 
 def __getattr__(name: str) -> Any:
-    for function in library.interacting_models().values() if name in _INTERACTING else ():
-        if function.__name__ == name:
-            return function
+    """The built-in models of other kinds build on this package, so they are loaded on demand."""
+    # Python also asks for special names, and for a submodule before it imports it.
+    if name.isidentifier() and not name.startswith("_") and not find_spec(f"{__name__}.{name}"):
+        for function in built_ins_of_kinds().values():
+            if function.__name__ == name:
+                return function
     raise AttributeError(f"module 'sweep.models' has no attribute {name!r}")

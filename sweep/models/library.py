@@ -1,7 +1,6 @@
 """Built-in models. Each keyword is a parameter that a sweep file can vary."""
 
 from collections.abc import Callable
-from importlib import import_module
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +8,6 @@ from numpy.typing import ArrayLike
 from sweep.conventions import MAX_ORBITALS
 from sweep.errors import InputError
 from sweep.models.model import Model
-from sweep.models.problem import Problem
 
 _SIGMA_X = np.array([[0, 1], [1, 0]])
 _SIGMA_Y = np.array([[0, -1j], [1j, 0]])
@@ -195,8 +193,3 @@ BUILT_IN: dict[str, Callable[..., Model]] = {
     "bhz": bhz,
     "p+ip-pairs": p_ip_pairs,
 }
-
-
-def interacting_models() -> dict[str, Callable[..., Problem]]:
-    """The second table, like `BUILT_IN`. It builds on this package, so it is loaded on demand."""
-    return dict(import_module("sweep.interacting.library").BUILT_IN)

@@ -10,7 +10,8 @@ from typing import Any
 
 from sweep.errors import InputError, did_you_mean
 from sweep.inputs.text import read_text
-from sweep.models.library import BUILT_IN, interacting_models
+from sweep.kinds import built_ins_of_kinds
+from sweep.models.library import BUILT_IN
 from sweep.models.readers.python_file import guard_function, innermost, load_function
 from sweep.spec.values import as_number, fraction
 
@@ -73,14 +74,14 @@ def built_in(name: str) -> Source:
     key = _ALIASES.get(key, key)
     if key in BUILT_IN:
         return Source(key, "", BUILT_IN[key])
-    for known, function in interacting_models().items():
+    for known, function in built_ins_of_kinds().items():
         if key in (known, function.__name__):
             return Source(known, "", function, reads_fractions=True)
     raise InputError(f"unknown model {name!r}; {did_you_mean(name, built_in_names())}")
 
 
 def built_in_names() -> list[str]:
-    return [*BUILT_IN, *interacting_models()]
+    return [*BUILT_IN, *built_ins_of_kinds()]
 
 
 def split_reference(reference: str, folder: Path) -> tuple[Path, str]:

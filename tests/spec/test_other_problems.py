@@ -52,6 +52,16 @@ def test_a_built_in_default_is_a_parameter(monkeypatch):
         table(name="twisted-mote")
 
 
+def test_a_kinds_library_is_all_that_a_new_model_needs(monkeypatch):
+    def new_toy(filling="1/3"):
+        return Toy(filling)
+
+    monkeypatch.setitem(library.BUILT_IN, "new-toy", new_toy)
+    assert sweep.models.new_toy is new_toy
+    assert table(name="new-toy").source.build() == Toy("1/3")
+    assert not hasattr(sweep.models, "other_toy")
+
+
 def test_free_models_do_not_load_the_interacting_ones():
     code = (
         "import sys; from sweep.spec.sources import built_in; from sweep.models import filling; "
