@@ -5,12 +5,14 @@ from distributed import Client, LocalCluster, Security
 from hypothesis import settings
 
 import sweep
+import sweep.waiting
 from sweep.cli import main
 from sweep.numerics.process import one_thread
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 os.environ.pop("SLURM_JOB_ID", None)  # the tests are no part of a job that they may run in
+sweep.waiting.SILENT_SECONDS = 1e6  # what a test prints must not depend on the load of the machine
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -20,7 +20,7 @@ MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in sorted(PACKAGE.rglob("*.py"))
 }
-FOUNDATION = "errors conventions version inputs kinds"
+FOUNDATION = "errors conventions version inputs kinds waiting"
 # What a kind may build on. It reaches neither the driver nor a cluster, nor another kind.
 BELOW_KINDS = "numerics models spec store plan points results report"
 # part: (the parts that it may import, the heavy libraries that it may import)
