@@ -1,6 +1,6 @@
 """One model of free fermions, in this process and with no store."""
 
-from numbers import Real
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,6 +16,7 @@ from sweep.free.plan.description import defect_names
 from sweep.free.plan.records import flux_values, survey_records
 from sweep.free.store.records import PathRecord, PointRecord
 from sweep.free.twist.method import Method
+from sweep.inputs.scalars import is_number, shown
 from sweep.models import Model
 from sweep.numerics.process import one_thread
 from sweep.version import __version__
@@ -68,12 +69,12 @@ def measure(model: Model, tolerance: float = DEFAULT_TOLERANCE) -> xr.Dataset:
     return result
 
 
-def _check(model: Model, tolerance: object) -> None:
+def _check(model: Model, tolerance: Any) -> None:
     if model.disorder:
         raise InputError("a disordered model needs a finite lattice; use sweep.run with sizes L")
     if isinstance(tolerance, bool) or not (
-        isinstance(tolerance, Real) and TIGHTEST_TOLERANCE <= float(tolerance) <= 1
+        is_number(tolerance) and TIGHTEST_TOLERANCE <= float(tolerance) <= 1
     ):
         raise InputError(
-            f"tolerance is {tolerance!r}; give an error of c from {TIGHTEST_TOLERANCE:g} to 1"
+            f"tolerance is {shown(tolerance)}; give an error of c from {TIGHTEST_TOLERANCE:g} to 1"
         )

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from sweep.errors import InputError, did_you_mean
+from sweep.inputs.scalars import shown
 from sweep.inputs.text import read_text
 
 MAX_TOML_BYTES = 8 << 20
@@ -72,11 +73,6 @@ class Document:
             elif key:
                 cause = f"{key} = {shown(table[str(key)])}: {cause[0].lower()}{cause[1:]}"
             raise self.error(key, cause) from None
-
-
-def shown(value: object) -> str:
-    text = " ".join(repr(value).split())
-    return text if len(text) < 60 else text[:57] + "..."
 
 
 def read_toml(path: Path) -> Document:

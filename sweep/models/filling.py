@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import floor, log10
-from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs.scalars import is_number, shown
 from sweep.models.hamiltonian import Hamiltonian, lowered
 from sweep.models.level import separated
 from sweep.models.overlap import band_edge, overlapping_gap
@@ -93,7 +94,7 @@ def fill(
     """
     count = _checked_count(model, filled)
     if not isinstance(direct, bool | np.bool_):
-        raise InputError(f"direct is {direct!r}; give True or False")
+        raise InputError(f"direct is {shown(direct)}; give True or False")
     if gap := gap_above(model, count):
         gap, level = _proven(model, gap)
         if gap.width > closed_gap(model):
@@ -121,14 +122,14 @@ def fill(
     raise InputError(f"{cause}; {describe_gaps(others)}")
 
 
-def _checked_count(model: Hamiltonian, filled: object) -> int:
+def _checked_count(model: Hamiltonian, filled: Any) -> int:
     if model.pairings:
         raise InputError(
             "a model with pairing has no filling, since its particle number is not conserved; "
             "put the chemical potential into onsite"
         )
-    if isinstance(filled, bool) or not isinstance(filled, Real) or float(filled) % 1:
-        raise InputError(f"filled is {filled!r}; give a whole number of bands")
+    if isinstance(filled, bool) or not is_number(filled) or float(filled) % 1:
+        raise InputError(f"filled is {shown(filled)}; give a whole number of bands")
     count = int(float(filled))
     if not 0 < count < model.orbitals:
         raise InputError(

@@ -7,6 +7,8 @@ from hashlib import sha256
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sweep.errors import InputError
+from sweep.inputs.scalars import shown
 from sweep.models.terms import (
     Matrix,
     Offset,
@@ -46,7 +48,15 @@ class Hamiltonian:
         Arrays of momenta give a stack of matrices. With pairing it is the Bogoliubov-de Gennes
         matrix [[h(k), Δ(k)], [Δ(k)†, −h(−k)*]] in the basis (c_k, c†_−k). Disorder is left out.
         """
-        return evaluate(*self._harmonics, np.stack(np.broadcast_arrays(kx, ky), axis=-1))
+        try:
+            momenta = np.stack(np.broadcast_arrays(kx, ky), axis=-1)
+            momenta = momenta if momenta.dtype.kind in "fc" else (momenta + 0.0).astype(float)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(
+                f"the momentum is ({shown(kx)}, {shown(ky)}); give two finite numbers, or two "
+                "arrays whose shapes fit"
+            ) from None
+        return evaluate(*self._harmonics, momenta)
 
     @property
     def orbitals(self) -> int:

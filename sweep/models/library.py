@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 from sweep.conventions import MAX_ORBITALS
 from sweep.errors import InputError
 from sweep.models.model import Model
+from sweep.models.parameters import checks_amplitudes
 
 _SIGMA_X = np.array([[0, 1], [1, 0]])
 _SIGMA_Y = np.array([[0, -1j], [1j, 0]])
 _SIGMA_Z = np.diag([1, -1])
 
 
+@checks_amplitudes
 def p_ip(mu: float = -2.0, delta: float = 1.0, t: float = 1.0, copies: int = 1) -> Model:
     """The spinless p+ip superconductor.
 
@@ -27,6 +29,7 @@ def p_ip(mu: float = -2.0, delta: float = 1.0, t: float = 1.0, copies: int = 1) 
     return _p_wave_layers([np.sign(copies)] * abs(int(copies)) or [1, -1], mu, delta, t)
 
 
+@checks_amplitudes
 def qi_wu_zhang(mass: float = -1.0, t: float = 1.0, fermi_energy: float = 0.0) -> Model:
     """The two-band Chern insulator of Qi, Wu and Zhang.
 
@@ -43,6 +46,7 @@ def qi_wu_zhang(mass: float = -1.0, t: float = 1.0, fermi_energy: float = 0.0) -
     )
 
 
+@checks_amplitudes
 def haldane(
     mass: float = 0.0,
     t: float = 1.0,
@@ -66,6 +70,7 @@ def haldane(
     )
 
 
+@checks_amplitudes
 def d_id(mu: float = -2.0, delta: float = 1.0, delta_xy: float = 1.0, t: float = 1.0) -> Model:
     """The spin-singlet d+id superconductor, with orbitals ↑ and ↓.
 
@@ -87,6 +92,7 @@ def d_id(mu: float = -2.0, delta: float = 1.0, delta_xy: float = 1.0, t: float =
     )
 
 
+@checks_amplitudes
 def kitaev_honeycomb(
     jx: float = 1.0, jy: float = 1.0, jz: float = 1.0, kappa: float = 0.2
 ) -> Model:
@@ -107,6 +113,7 @@ def kitaev_honeycomb(
     )
 
 
+@checks_amplitudes
 def kane_mele(
     mass: float = 0.0,
     t: float = 1.0,
@@ -132,6 +139,7 @@ def kane_mele(
     return _two_spins(up, down, flips)
 
 
+@checks_amplitudes
 def bhz(
     mass: float = -1.0, t: float = 1.0, inversion_breaking: float = 0.0, fermi_energy: float = 0.0
 ) -> Model:
@@ -147,6 +155,7 @@ def bhz(
     return _two_spins(up, down, Model(inversion_breaking * np.kron(_SIGMA_Y, _SIGMA_Y)))
 
 
+@checks_amplitudes
 def p_ip_pairs(pairs: int = 1, mu: float = -2.0, delta: float = 1.0, t: float = 1.0) -> Model:
     """`pairs` layers of `p_ip`, then as many of p−ip, with the symmetry `layer`, −1 on the first.
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from hashlib import sha256
-from math import isfinite
-from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
@@ -11,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sweep.errors import InputError
+from sweep.inputs.scalars import is_number, real_number, shown
 from sweep.models.filling import FILLING_NOTE, fill
 from sweep.models.hamiltonian import Hamiltonian
 from sweep.models.invariance import SYMMETRY_NOTE, checked_symmetries, violation_notes
@@ -63,7 +62,8 @@ class Model(Hamiltonian):
     ) -> "Model":
         """The model whose `bloch` is h(kx, ky), for k in radians per cell.
 
-        `nambu` says whether h is a Bogoliubov-de Gennes matrix. If its element (m, n) has phases
+        `nambu` says whether h is a Bogoliubov-de Gennes matrix. One in another usual basis, such as
+        (c↑, c↓, c†↓, −c†↑), is brought into that of `bloch`. If its element (m, n) has phases
         exp(ik·(d + τ_n − τ_m)), give the τ as `positions`, in lattice vectors. The range is found
         from h, and the result is checked at other momenta, to 1e-8 of the largest element.
 
@@ -76,7 +76,7 @@ class Model(Hamiltonian):
     def from_pythtb(cls, model: Any, *, fermi_energy: float = 0.0) -> "Model":
         """Convert a two-dimensional PythTB model (version 1.8 or 2), spinful or not."""
         onsite, hoppings = pythtb_terms(model)
-        onsite = onsite - fermi_energy * np.eye(len(onsite))
+        onsite = onsite - real_number("fermi_energy", fermi_energy) * np.eye(len(onsite))
         return cls(onsite, hoppings).with_notes(pythtb_note(model))
 
     def with_disorder(self, disorder: float, seed: int = 0) -> "Model":
@@ -187,9 +187,9 @@ def _unpickle(
     return model._replace(symmetries=MappingProxyType(frozen), notes=notes, _overlap=rest)
 
 
-def _sample(disorder: object, seed: object) -> dict[str, Any]:
-    if not isinstance(disorder, Real) or not isfinite(disorder) or disorder < 0:
-        raise InputError(f"disorder is {disorder!r}; give a strength of zero or more")
-    if not isinstance(seed, Real) or not 0 <= float(seed) <= MAX_SEED or float(seed) % 1:
-        raise InputError(f"seed is {seed!r}; give a whole number from 0 to {MAX_SEED}")
+def _sample(disorder: Any, seed: Any) -> dict[str, Any]:
+    if not is_number(disorder) or disorder < 0:
+        raise InputError(f"disorder is {shown(disorder)}; give a strength from zero to 1e100")
+    if not is_number(seed) or not 0 <= float(seed) <= MAX_SEED or float(seed) % 1:
+        raise InputError(f"seed is {shown(seed)}; give a whole number from 0 to {MAX_SEED}")
     return {"disorder": float(disorder), "seed": int(float(seed))}

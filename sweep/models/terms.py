@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sweep.conventions import MAX_MODEL_RANGE, MAX_ORBITALS
 from sweep.errors import InputError
+from sweep.inputs.scalars import LARGEST, shown
 from sweep.numerics.arrays import Array
 
 Matrix = NDArray[np.complex128]
@@ -44,11 +45,15 @@ def square_matrix(
     value: ArrayLike, name: str, *, diagonal: bool = False, nambu: bool = False
 ) -> Matrix:
     """A read-only copy. With `diagonal`, a list of numbers stands for a diagonal matrix."""
+    if isinstance(value, range):  # so that NumPy does not unfold an enormous one
+        value = value[: MAX_ORBITALS + 1]
     try:
         matrix = np.array(value, dtype=complex, ndmin=2, order="C")
         if diagonal and np.ndim(value) == 1 and matrix.size <= MAX_ORBITALS:
             matrix = np.diag(matrix[0])
-    except (TypeError, ValueError):
+    except OverflowError:
+        raise _too_large(name) from None
+    except (TypeError, ValueError, MemoryError):
         raise InputError(f"{name} is not a matrix of numbers; give a square array") from None
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InputError(f"{name} has shape {matrix.shape}; give a square matrix")
@@ -59,8 +64,14 @@ def square_matrix(
         )
     if not np.isfinite(matrix).all():
         raise InputError(f"{name} contains NaN or infinity; check the parameters that built it")
+    if abs(matrix.view(float)).max() > 100 * LARGEST:  # a sum of the largest parameters passes
+        raise _too_large(name)
     matrix.flags.writeable = False
     return matrix
+
+
+def _too_large(name: str) -> InputError:
+    return InputError(f"{name} contains an enormous number; use units that keep it below 1e100")
 
 
 def hermitian_onsite(matrix: Matrix) -> Matrix:
@@ -93,10 +104,12 @@ def checked_bonds(
 
 def _offset(key: object, name: str) -> Offset:
     if not (isinstance(key, tuple) and len(key) == 2 and all(isinstance(d, Integral) for d in key)):
-        raise InputError(f"{name} has the key {key!r}; use pairs of whole numbers such as (1, 0)")
+        raise InputError(
+            f"{name} has the key {shown(key)}; use pairs of whole numbers such as (1, 0)"
+        )
     if max(map(abs, key)) > MAX_MODEL_RANGE:
         raise InputError(
-            f"{name}[{key}] is past the limit of {MAX_MODEL_RANGE} cells on the range; "
+            f"{name}[{shown(key)}] is past the limit of {MAX_MODEL_RANGE} cells on the range; "
             "drop the longest bonds"
         )
     return int(key[0]), int(key[1])

@@ -7,7 +7,8 @@ from hashlib import sha256
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.inputs.toml_tables import Document, shown
+from sweep.inputs.scalars import shown
+from sweep.inputs.toml_tables import Document
 from sweep.models import Model
 from sweep.models.filling import fill
 from sweep.models.model import with_terms

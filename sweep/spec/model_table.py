@@ -9,7 +9,8 @@ from typing import Any
 
 from sweep.conventions.variables import RESERVED_NAMES
 from sweep.errors import InputError, did_you_mean
-from sweep.inputs.toml_tables import Document, shown
+from sweep.inputs.scalars import shown
+from sweep.inputs.toml_tables import Document
 from sweep.spec import sources
 from sweep.spec.filling_keys import with_filling_keys
 from sweep.spec.reading import Reading

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.inputs.toml_tables import Document, shown
-from sweep.spec.values import is_listed, number, whole_numbers
+from sweep.inputs.scalars import shown
+from sweep.inputs.toml_tables import Document
+from sweep.spec.values import is_listed, listed_numbers, whole_numbers
 
 _FORMS = "give its diagonal, such as [1, -1], or { order = 3, charges = [1, 2] }"
 
@@ -51,7 +52,7 @@ def _diagonal(value: object) -> tuple[NDArray[Any], Any]:
 def _numbers(value: Any) -> list[float]:
     try:
         if is_listed(value):
-            return [number(entry) for entry in value]
+            return listed_numbers(value)
     except ValueError:
         pass
     raise ValueError(_FORMS)

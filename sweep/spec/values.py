@@ -3,14 +3,14 @@
 import re
 from collections.abc import Mapping
 from fractions import Fraction
-from math import floor, isfinite, log10
+from math import floor, log10
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from sweep.errors import did_you_mean
-from sweep.inputs.toml_tables import shown
+from sweep.inputs.scalars import is_number, shown
 
 MAX_POINTS = 250_000
 _DIGITS = 12  # so that a range gives −3.7, not −3.6999999999999997
@@ -27,10 +27,16 @@ def swept_values(value: object) -> list[float]:
     if isinstance(value, Mapping):
         numbers = _range(value)
     else:
-        numbers = [number(item) for item in (value if is_listed(value) else [value])]  # type: ignore[attr-defined]
+        numbers = listed_numbers(value if is_listed(value) else [value])
     if not numbers:
         raise ValueError("the list is empty; give at least one value")
     return sorted(set(numbers))
+
+
+def listed_numbers(values: Any) -> list[float]:
+    if isinstance(values, range) and values[MAX_POINTS:]:  # it costs nothing to make, however long
+        raise ValueError(f"that is past the limit of {MAX_POINTS:,} values; use fewer")
+    return [number(item) for item in values]
 
 
 def as_number(switch: Any) -> Any:
@@ -61,7 +67,7 @@ def number(value: object) -> float:
         )
     if isinstance(value, Integral) and abs(int(value)) < 10**_DIGITS:
         return int(value)
-    if abs(value) > 1e100 or not isfinite(value):  # type: ignore[operator]
+    if not is_number(value):
         raise ValueError("give finite numbers, below 1e100")
     return float(f"{float(value):.{_DIGITS}g}") + 0.0
 

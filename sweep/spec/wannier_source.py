@@ -6,7 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sweep.inputs.toml_tables import Document, shown
+from sweep.inputs.scalars import shown
+from sweep.inputs.toml_tables import Document
 from sweep.models import Model
 from sweep.models.readers.wannier import WannierModels
 from sweep.spec.filling_keys import direct_notes, switch

@@ -22,6 +22,7 @@ from sweep.free.twist.method import Method
 from sweep.free.twist.path import TwistPath
 from sweep.free.twist.twists import NAMED_TWISTS, PLAIN
 from sweep.free.twist.verdict import LEVEL_CROSSING_REASON, Verdict, size_reason, verdict_reason
+from sweep.inputs.scalars import shown
 from sweep.models import Model
 from sweep.numerics.process import one_thread
 
@@ -102,8 +103,9 @@ def _checked_path(
         ("engine", engine, ("auto", *ENGINES)),
         ("twist", twist, ("auto", *NAMED_TWISTS)),
     ):
-        if value not in choices:
-            raise InputError(f"unknown {name} {value!r}; {did_you_mean(value, choices)}")
+        if not isinstance(value, str) or value not in choices:
+            word = value if isinstance(value, str) else shown(value)
+            raise InputError(f"unknown {name} {shown(value)}; {did_you_mean(word, choices)}")
     lengths = list(L) if isinstance(L, tuple | list) and len(L) == 2 else [L, L]
     lx, ly = (_whole_number("L", length, 3, MAX_LENGTH) for length in lengths)
     n = _whole_number("points_per_step", points_per_step, 1, MAX_POINTS_PER_STEP)
@@ -119,5 +121,5 @@ def _whole_number(name: str, value: object, least: int, most: int) -> int:
         or not isinstance(value, Integral)
         or not least <= int(value) <= most
     ):
-        raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most}")
+        raise InputError(f"{name} is {shown(value)}; give a whole number from {least} to {most}")
     return int(value)

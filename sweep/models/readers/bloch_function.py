@@ -120,7 +120,7 @@ def _positions(positions: ArrayLike | None, size: int, nambu: bool) -> Array:
     if positions is None:
         return np.zeros((size, 2))
     orbitals = size // 2 if nambu else size
-    with suppress(TypeError, ValueError):
+    with suppress(TypeError, ValueError, OverflowError, MemoryError):
         table = np.array(positions, float, ndmin=2)
         fits = table.ndim == 2 and len(table) in (orbitals, size) and table.shape[1] in (2, 3)
         if fits and np.isfinite(table).all():

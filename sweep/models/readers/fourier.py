@@ -10,10 +10,17 @@ from numpy.typing import ArrayLike
 
 from sweep.conventions import MAX_MODEL_RANGE
 from sweep.errors import InputError
+from sweep.inputs.scalars import shown
 from sweep.models.hamiltonian import Hamiltonian, from_series
-from sweep.models.nambu import particle_hole_defect, undoubled
 from sweep.models.overlap import orthogonalised
 from sweep.models.readers.bloch_function import ROUNDING, BlochFunction
+from sweep.models.readers.nambu import (
+    OWN_BASIS,
+    NambuBasis,
+    nambu_basis,
+    particle_hole_defect,
+    undoubled,
+)
 from sweep.numerics.arrays import Array, batches
 from sweep.numerics.matrix_series import evaluate
 
@@ -32,22 +39,23 @@ def terms_of_bloch(
 ) -> tuple[Hamiltonian, list[str]]:
     """The terms, and notes on them."""
     if not isinstance(nambu, bool | np.bool_):
-        raise InputError(f"nambu is {nambu!r}; give True for a BdG matrix, False for an insulator")
+        raise InputError(
+            f"nambu is {shown(nambu)}; give True for a BdG matrix, False for an insulator"
+        )
     function = BlochFunction(h, nambu, positions)
     matrix, notes = _bonds(function)
-    if nambu and (defect := particle_hole_defect(matrix)) > ROUNDING * function.scale:
-        raise InputError(
-            f"H(kx, ky) lacks the particle-hole symmetry of a BdG matrix, by {defect:.2g}; write "
-            "it as [[h(k), Δ(k)], [Δ(k)†, −h(−k)*]] with Δ(k) = −Δ(−k)ᵀ, in the basis "
-            "(c_k, c†_−k), or give nambu=False if its rows are independent fermions"
-        )
+    if basis := _nambu_basis(matrix, function.scale) if nambu else None:
+        matrix = basis.to_own(matrix)
+        notes += [] if basis.name == OWN_BASIS else [basis.note]
     if overlap is not None:
         s, more = _bonds(BlochFunction(overlap, nambu, positions, "S"))
+        s = basis.to_own(s) if basis and s.orbitals == matrix.orbitals else s
         matrix, note = orthogonalised(matrix, s, "S(kx, ky)")
         notes += [*more, note]
         if nambu and particle_hole_defect(matrix) > 10 * ROUNDING * abs(matrix._harmonics[1]).max():
             raise InputError(
-                "S(kx, ky) breaks the particle-hole symmetry; write it as [[s(k), 0], [0, s(−k)*]]"
+                "S(kx, ky) breaks the particle-hole symmetry; give it in the basis of H, which "
+                "for (c_k, c†_−k) is [[s(k), 0], [0, s(−k)*]]"
             )
     if (copies := _copies(*matrix._harmonics)) > 1:
         notes.append(
@@ -55,6 +63,17 @@ def terms_of_bloch(
             "c counts them all; if you meant one, give momenta in radians per unit cell"
         )
     return undoubled(matrix) if nambu else matrix, notes
+
+
+def _nambu_basis(matrix: Hamiltonian, scale: float) -> NambuBasis:
+    if basis := nambu_basis(matrix, ROUNDING * scale):
+        return basis
+    raise InputError(
+        "H(kx, ky) lacks the particle-hole symmetry of a BdG matrix in every usual basis, and by "
+        f"{particle_hole_defect(matrix):.2g} in (c_k, c†_−k); write it there as [[h(k), Δ(k)], "
+        "[Δ(k)†, −h(−k)*]] with Δ(k) = −Δ(−k)ᵀ, or give nambu=False if its rows are independent "
+        "fermions"
+    )
 
 
 def _bonds(function: BlochFunction) -> tuple[Hamiltonian, list[str]]:

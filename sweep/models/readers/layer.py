@@ -10,8 +10,8 @@ from sweep.errors import InputError
 from sweep.models.filling import Gap, gap_above
 from sweep.models.hamiltonian import Hamiltonian, from_series
 from sweep.models.model import Model, model_of
-from sweep.models.nambu import in_nambu_basis, undoubled
 from sweep.models.overlap import orthogonalised
+from sweep.models.readers.nambu import nambu_basis, undoubled
 from sweep.models.readers.wannier90.cutoff import largest_shift, split
 from sweep.models.readers.wannier90.files import WannierFile
 from sweep.models.readers.wannier90.plane import Plane, hopping_strengths, natural_normal
@@ -99,10 +99,9 @@ def _without_doubling(
     matrix: Hamiltonian, name: str, asked: bool, kz: float
 ) -> tuple[Hamiltonian, list[str]]:
     scale = float(abs(matrix._harmonics[1]).max())
-    found = in_nambu_basis(matrix, max(_ROUNDING * scale, min(_FILE_ROUNDING, 0.01 * scale)))
+    found = nambu_basis(matrix, max(_ROUNDING * scale, min(_FILE_ROUNDING, 0.01 * scale)))
     if found and asked:
-        note = f"nambu: a Bogoliubov-de Gennes matrix in the basis {found[1]}"
-        return undoubled(found[0]), [note]
+        return undoubled(found.to_own(matrix)), [found.note]
     if asked:
         remedy = (
             "only the planes kz = 0 and 0.5 have it, so measure others with nambu off"

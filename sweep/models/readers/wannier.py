@@ -1,15 +1,13 @@
 """Two-dimensional models from a Wannier90 file."""
 
 from functools import lru_cache, partial
-from math import isfinite
-from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.inputs.scalars import real_number, shown
 from sweep.models.filling import (
     FILLING_NOTE,
     Gap,
@@ -59,7 +57,7 @@ def read_hr(
         raise InputError(f"path is a {type(path).__name__}; give the path of a Wannier90 file")
     for name, value in {"wsvec": wsvec, "direct": direct, "nambu": nambu}.items():
         if not isinstance(value, bool | np.bool_) and (name, value is None) != ("nambu", True):
-            raise InputError(f"{name} is {value!r}; give True or False")
+            raise InputError(f"{name} is {shown(value)}; give True or False")
     if not isinstance(overlap, str | PathLike | bool | None):
         raise InputError(f"overlap is a {type(overlap).__name__}; give the path of its file")
     other = overlap if isinstance(overlap, bool | None) else Path(overlap).expanduser()
@@ -167,10 +165,4 @@ def _cutoff_notes(layer: Layer, gap: Gap | None, energy: float) -> list[str]:
 
 
 def _real(name: str, value: object) -> float | None:
-    if value is None:
-        return None
-    number: Any = np.asarray(value)  # also an element of the results, such as results.kz[0]
-    is_real = isinstance(value, Real) or (number.dtype.kind in "iuf" and not number.ndim)
-    if is_real and not isinstance(value, bool) and isfinite(float(number)):
-        return float(number)
-    raise InputError(f"{name} is {' '.join(repr(value).split())[:60]}; give one finite number")
+    return None if value is None else real_number(name, value)

@@ -63,6 +63,33 @@ def test_the_usual_bases(read, rows):
     expected = Model.from_bloch(lambda *k: back @ model.bloch(*k) @ back.T, nambu=True)
     assert_same_bloch(found, expected, 1e-4)
 
+    def s(kx, ky):
+        return np.diag(1 + 0.02 * np.cos(kx) * np.tile(np.arange(4), 2))
+
+    def seen(function, basis):
+        return lambda *k: basis @ function(*k) @ basis.T
+
+    given = Model.from_bloch(seen(model.bloch, change), nambu=True)
+    assert_same_bloch(given, expected, 1e-10)
+    assert any("basis" in note for note in given.notes) == (rows != tuple(range(1, 9)))
+    given, expected = (
+        Model.from_bloch(seen(model.bloch, basis), nambu=True, overlap=seen(s, basis))
+        for basis in (change, back)
+    )
+    assert_same_bloch(given, expected, 1e-7)
+
+
+def test_a_rotated_basis_keeps_c():
+    """d+id as it is usually written, on (c↑, c↓, c†↓, −c†↑)."""
+
+    def h(kx, ky):
+        kinetic = 2 - 2 * np.cos(kx) - 2 * np.cos(ky)
+        gap = np.cos(kx) - np.cos(ky) - 1j * np.sin(kx) * np.sin(ky)
+        return np.kron([[kinetic, gap], [gap.conjugate(), -kinetic]], np.eye(2))
+
+    result = sweep.measure(Model.from_bloch(h, nambu=True), 1e-4)
+    assert result.central_charge == pytest.approx(2, abs=1e-4)
+
 
 def test_a_singlets_block_is_no_doubling(read):
     whole = layer(model=doubled(d_id()))

@@ -116,9 +116,61 @@ def test_an_exponent_without_its_letter(read):
     assert_same_bloch(read(TB.replace("0.00000000E+00", "0.12345678-101")), HALDANE)
 
 
+def records(*arrays):
+    """As Fortran writes them without a format."""
+    sizes = (np.array(array.nbytes, "<i4").tobytes() for array in arrays)
+    return b"".join(size + a.tobytes() + size for size, a in zip(sizes, arrays, strict=True))
+
+
+def integer_records(*lists):
+    return records(*(np.array(each, "<i4") for each in lists))
+
+
+BINARY_HH_R = records(*np.random.default_rng(0).normal(size=(4, 2 * 93)))
+CSR = "Matrix Dimension of H(R): 2\nMatrix number of H(R): 1\n0 0 0 2\n1.0 -1.0\n0 1\n0 1 2\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("Fe_HH_R.dat", BINARY_HH_R, "is an _HH_R.dat.*write_tb = true"),
+        ("Fe_HH_R.dat.gz", gzip.compress(BINARY_HH_R), "is an _HH_R.dat"),
+        ("x_HH_R.dat", b"title\n2\n3\n0 0 0 1 1 1.0 0.0\n", "is an _HH_R.dat"),
+        ("data-HR-sparse_SPIN0.csr", np.arange(9, dtype="<i4").tobytes(), "ABACUS.*as text"),
+        ("old.TSHS", integer_records([2, 8, 72, 1, 500]), "SIESTA.*sisl"),
+    ],
+    ids=range(5),
+)
+def test_a_format_without_a_mark_is_known_by_its_name(tmp_path, name, content, message):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        read_hr(tmp_path / name)
+    (tmp_path / name).write_text(HR)
+    assert_same_bloch(read_hr(tmp_path / name), HALDANE)
+
+
+def test_the_worst_breach_of_hermiticity_is_named(read):
+    matrices = {r: matrix.copy() for r, matrix in layer().items()}
+    matrices[-1, 0, 0][0, 0] += 0.0003
+    matrices[0, 1, 0][1, 0] += 0.06
+    worst = (
+        r"at 4 of its 7 R points: at worst, H\(R\) at R = \(0, -?1, 0\) .* by 0.06 in row [12].*"
+        "averaging would change the model"
+    )
+    with pytest.raises(InputError, match=worst):
+        read(hr_text(matrices))
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        (CSR, "ABACUS.*from_bloch"),
+        ("STEP: 0\n" + CSR.replace("H(", "S("), "ABACUS"),
+        (" --- Ionic Step 1 ---\n 1 # spin index\n 2 # number of localized basis\n", "ABACUS"),
+        (integer_records([8, 72, 1, 500], [0]), "SIESTA.*sisl"),
+        (integer_records([2], [1], [2, 8, 1, 1, 3, 3, 1]), "SIESTA.*sisl"),
+        (integer_records([1], [2, 8, 72, 1, 500]), "SIESTA.*sisl"),
+        (BINARY_HH_R, "binary data"),
         (b"\x89HDF\r\n\x1a\n" + bytes(99), "HDF5 file.*to_hr_file"),
         (pickle.dumps(HALDANE.onsite), "pickle"),
         (b"\x28\xb5\x2f\xfd", "Zstandard.*unpack it"),

@@ -43,7 +43,7 @@ def read_table(path: Path, member: Member, max_bytes: int) -> MatrixFile:
         "number of R points, each on its own line"
     )
     has_counts = bool(headers_of(member))
-    other = other_format(member.head, has_counts)
+    other = other_format(member.head, has_counts, short_name(member) or path.name)
     faults: dict[bool, InputError] = {}  # of the first reading that fits, and of the first other
     if has_counts or not other:  # or else without unpacking the rest
         stream = member.open()

@@ -126,19 +126,36 @@ def _check_count(lines: Lines, found: int, expected: int, need: str) -> None:
 
 def hermitian(name: str, matrices: Matrices) -> Matrices:
     """Average H(R) with H(−R)†, which may differ by rounding but by no more."""
-    tolerance = _ROUNDING * max(1, *(abs(matrix).max() for matrix in matrices.values()))
+    adjoints = {
+        (x, y, z): matrices.get((-x, -y, -z), 0 * matrix).conj().T
+        for (x, y, z), matrix in matrices.items()
+    }
+    _require_hermitian(name, matrices, adjoints)
     averaged = {}
     for (x, y, z), matrix in matrices.items():
-        adjoint = matrices.get((-x, -y, -z), 0 * matrix).conj().T
-        if (defect := abs(matrix - adjoint).max()) > tolerance:
-            cause = f"differs from H(−R)† by {defect:.2g}" if adjoint.any() else "has no partner −R"
-            raise InputError(
-                f"{name} is not Hermitian: H(R) at R = {x, y, z} {cause}; "
-                "list both R and −R, with their degeneracies"
-            )
-        averaged[x, y, z] = (matrix + adjoint) / 2
+        averaged[x, y, z] = (matrix + adjoints[x, y, z]) / 2
         averaged[-x, -y, -z] = averaged[x, y, z].conj().T
     return averaged
+
+
+def _require_hermitian(name: str, matrices: Matrices, adjoints: Matrices) -> None:
+    """It names the worst element, since a small one would pass for rounding."""
+    tolerance = _ROUNDING * max(1, *(abs(matrix).max() for matrix in matrices.values()))
+    defects = {r: abs(matrix - adjoints[r]).max() for r, matrix in matrices.items()}
+    if defects[worst := max(defects, key=defects.__getitem__)] <= tolerance:
+        return
+    m, n = divmod(int(abs(matrices[worst] - adjoints[worst]).argmax()), len(matrices[worst]))
+    cause = (
+        f"differs from H(−R)† by {defects[worst]:.2g} in row {m + 1}, column {n + 1}"
+        if adjoints[worst].any()
+        else f"has an element of {defects[worst]:.2g} but no partner −R"
+    )
+    count = sum(defect > tolerance for defect in defects.values())
+    raise InputError(
+        f"{name} is not Hermitian at {count} of its {len(defects)} R points: at worst, H(R) at "
+        f"R = {worst} {cause}, where rounding explains {tolerance:.1g}; averaging would change "
+        "the model, so write the file again with both R and −R, and their degeneracies"
+    )
 
 
 def _degeneracies(lines: Lines, points: int) -> list[float]:
