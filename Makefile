@@ -54,6 +54,7 @@ bench-errors: $(VENV)/installed-dev
 
 bench-files: $(VENV)/installed
 	$(BIN)/python -m benchmarks.files
+	$(BIN)/python -m benchmarks.overlaps
 
 bench-chern: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.chern $(FILES)

@@ -12,7 +12,9 @@ from types import SimpleNamespace
 import pytest
 
 import sweep.waiting
+from sweep.models.filling import band_gaps
 from sweep.waiting import hushed, waiting
+from tests.support import ROOT
 
 
 class Log(io.StringIO):
@@ -97,3 +99,21 @@ def test_hushed_work_and_other_threads_show_nothing():
         assert not shows()
     with ThreadPoolExecutor(1) as pool:
         assert not pool.submit(shows).result()
+
+
+def test_measuring_a_file_tells_each_stage(monkeypatch):
+    told = set()
+
+    def tell(work, how_far):
+        work.how_far = how_far
+        told.add(": ".join(map(str, sweep.waiting._under_way)))
+
+    monkeypatch.setattr(sweep.waiting._Work, "tell", tell)
+    model = sweep.models.read_hr(ROOT / "data" / "haldane_hr.dat", filled=1)
+    band_gaps(model)
+    sweep.measure(model, 1e-8)
+    assert "searching for the gaps, above band 1 of 2" in told
+    assert "measuring: proving the gap, part 1 of 1" in told
+    assert any(
+        re.match(r"measuring: L = \d+ \(error of c so far \de-\d+\), part 1", t) for t in told
+    )

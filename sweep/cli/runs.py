@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sweep import waiting
 from sweep.cli.arguments import CLUSTER, AsJson, Dashboard, Out, Spec, Store
 from sweep.cli.stores import show
 from sweep.errors import InputError, RunError, SweepError
@@ -33,14 +34,15 @@ def run(
     """Compute what the store lacks, and print the summary."""
     if cluster and workers is not None:
         raise InputError("--workers is for local runs; with --cluster, set the size in the profile")
-    sweep, store = _sweep_and_store(spec, out)
+    with waiting.hushed(quiet):
+        sweep, store = _sweep_and_store(spec, out)
 
     from sweep.driver.progress import hushed
     from sweep.driver.run import run_sweep
     from sweep.driver.status import status as run_status
 
     try:
-        with hushed(quiet):
+        with hushed(quiet), waiting.hushed(quiet):
             complete = run_sweep(sweep, store, workers, cluster or None, dashboard, threads)
     except KeyboardInterrupt as interrupt:
         raise SweepError(str(interrupt) or "interrupted") from None

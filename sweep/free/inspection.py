@@ -9,6 +9,7 @@ from sweep.models import Model
 from sweep.models.filling import FILLING_NOTE, Gap, band_gaps, band_range
 from sweep.numerics.arrays import Array, batches
 from sweep.numerics.process import one_thread
+from sweep.waiting import waiting
 
 if TYPE_CHECKING:
     from sweep.report.figures.of_bands import Row
@@ -51,12 +52,12 @@ def figure_rows(title: str, model: Model) -> list["Row"]:
     widest = sorted(gaps, key=lambda gap: -gap.width)[:_MOST_PLOTTED_GAPS]
     others = [] if model.pairings else [gap for gap in gaps if gap in widest]
     momenta = np.linspace(-np.pi, np.pi, 241 if model.orbitals <= 16 else 121)
-    with one_thread():
+    with one_thread(), waiting("projecting the bands"):
         bands = _projected_bands(model, momenta)
     rows = []
     for gap in _at_fermi_level(gaps) or others:
         filled = model if model.pairings else model.with_filling(gap.filled)
-        with one_thread():
+        with one_thread(), waiting(f"finding the entanglement spectrum of {gap.filled} bands"):
             weights = entanglement_spectrum(filled, "y", momenta)
         name = title if model.pairings else f"{title}, {gap.filled} filled"
         rows.append(Row(name, momenta, bands, (gap.lower, gap.upper), weights))

@@ -20,12 +20,13 @@ from sweep.inputs.scalars import is_number, shown
 from sweep.models import Model
 from sweep.numerics.process import one_thread
 from sweep.version import __version__
+from sweep.waiting import waiting
 
 
 def measure(model: Model, tolerance: float = DEFAULT_TOLERANCE) -> xr.Dataset:
     _check(model, tolerance)
     method, bench, defects = Method(tolerance=float(tolerance)), Workbench(), defect_names([model])
-    with one_thread():
+    with one_thread(), waiting("measuring"):
         survey = survey_point(model, DIRECTIONS, method, bench, links=False)
         records = survey_records(0, engine_for(model, method), survey, links=1)
         by_direction = [record.values for record in records if isinstance(record, PointRecord)]

@@ -11,8 +11,9 @@ from sweep.errors import InputError
 from sweep.inputs.scalars import is_number, shown
 from sweep.models.hamiltonian import Hamiltonian, lowered
 from sweep.models.level import separated
-from sweep.models.overlap import band_edge, overlapping_gap
-from sweep.models.search import closed_gap, edges, grid_energies, round_zero, single_thread
+from sweep.models.overlap import overlapping_gap
+from sweep.models.search import closed_gap, energy_bands, energy_edges, round_zero, single_thread
+from sweep.waiting import waiting
 
 FILLING_NOTE = "filling: "
 _MOST_LISTED = 12
@@ -45,29 +46,34 @@ class Gap:
 
 def band_gaps(model: Hamiltonian) -> list[Gap]:
     """Every gap of the clean model, from the lowest. With pairing, the bands are Nambu's."""
-    gaps = (gap_above(model, filled) for filled in range(1, grid_energies(model).shape[-1]))
+    bands, gaps = energy_bands(model).size, []
+    with waiting("searching for the gaps") as tell:
+        for filled in range(1, bands):
+            tell(f"above band {filled} of {bands}")
+            gaps.append(gap_above(model, filled))
     return [gap for gap in gaps if gap]
 
 
 def band_range(model: Hamiltonian) -> tuple[float, float]:
     """The bottom of the lowest band and the top of the highest."""
-    if model._overlap is not None:
-        return band_edge(model, 0, -1), band_edge(model, -1, 1)
-    return edges(model, 0).upper, edges(model, grid_energies(model).shape[-1]).lower
+    return energy_edges(model, 0).upper, energy_edges(model, energy_bands(model).size).lower
 
 
 def gap_above(model: Hamiltonian, filled: int) -> Gap | None:
-    """None if band number `filled`, counted from one, touches or overlaps the next."""
-    grid, closed = grid_energies(model), closed_gap(model)
-    if grid[..., filled].min() - grid[..., filled - 1].max() <= closed:
+    """None if band number `filled`, counted from one, touches or overlaps the next.
+
+    It is searched for, and not proven.
+    """
+    if not _apart_on_grid(model, filled):
         return None
-    gap = _between(model, filled)
-    return gap if gap.width > closed else None
+    found = energy_edges(model, filled)
+    gap = Gap(filled, found.lower, found.upper)
+    return gap if gap.width > closed_gap(model) else None
 
 
 def fermi_gap(model: Hamiltonian) -> Gap | None:
     """The gap in which the Fermi level lies, if there is one."""
-    at_gamma = grid_energies(model)[0, 0]
+    at_gamma = energy_bands(model).grid[0, 0]
     filled = int((at_gamma < 0).sum())
     gap = gap_above(model, filled) if 0 < filled < len(at_gamma) else None
     return gap if gap and gap.lower < 0 < gap.upper else None
@@ -95,8 +101,10 @@ def fill(
     count = _checked_count(model, filled)
     if not isinstance(direct, bool | np.bool_):
         raise InputError(f"direct is {shown(direct)}; give True or False")
-    if gap := gap_above(model, count):
-        gap, level = _proven(model, gap)
+    gap = None
+    if _apart_on_grid(model, count):
+        with waiting(f"proving the gap above {count} bands"):
+            gap, level = _proven(model, _between(model, count))
         if gap.width > closed_gap(model):
             return lowered(model, level), [
                 f"{FILLING_NOTE}{count} of {model.orbitals} bands, with the Fermi level at "
@@ -104,7 +112,7 @@ def fill(
             ]
     cause = f"filled = {count} leaves no gap, as bands {count} and {count + 1} touch"
     if direct:
-        with single_thread():
+        with single_thread(), waiting(f"separating bands {count} and {count + 1}"):
             found = separated(model, count)
         if found.terms is not None:
             return found.terms, [
@@ -139,6 +147,12 @@ def _checked_count(model: Hamiltonian, filled: Any) -> int:
     return count
 
 
+def _apart_on_grid(model: Hamiltonian, filled: int) -> bool:
+    with single_thread():
+        grid = energy_bands(model).grid
+    return bool(grid[..., filled].min() - grid[..., filled - 1].max() > closed_gap(model))
+
+
 def _proven(model: Hamiltonian, gap: Gap) -> tuple[Gap, float]:
     """The gap, or what is left of it once no pocket can hide in it, and the Fermi level.
 
@@ -159,5 +173,5 @@ def _between(model: Hamiltonian, filled: int) -> Gap:
     """Its width is negative if the bands overlap."""
     if model._overlap is not None:
         return Gap(filled, *overlapping_gap(model, filled))
-    found = edges(model, filled)
+    found = energy_edges(model, filled)
     return Gap(filled, found.lower, found.upper)

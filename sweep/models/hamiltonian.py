@@ -28,6 +28,8 @@ class Hamiltonian:
     hoppings: Mapping[Offset, Matrix]
     pairings: Mapping[Offset, Matrix]
     _overlap: "Hamiltonian | None" = None  # what is left of the orbitals' overlap; see overlap.py
+    # With an overlap: H as it was given, with S. It has the same energies, and far shorter bonds.
+    _original: "Hamiltonian | None" = None
 
     def __init__(
         self,
@@ -104,7 +106,7 @@ def from_series(offsets: Array, matrices: Array, overlap: Hamiltonian | None = N
     """Σ matrices[d]·exp(i k·offsets[d]), from (0, 0) on. Of d and −d, the greater is read."""
     forward = {(dx, dy): i for i, (dx, dy) in enumerate(offsets.tolist()) if (dx, dy) > (0, 0)}
     onsite = (matrices[0] + matrices[0].conj().T) / 2
-    return _with_overlap(onsite, {d: matrices[i] for d, i in forward.items()}, overlap)
+    return with_overlap(Hamiltonian(onsite, {d: matrices[i] for d, i in forward.items()}), overlap)
 
 
 def lowered(model: Hamiltonian, level: float | Hamiltonian) -> Hamiltonian:
@@ -117,12 +119,15 @@ def lowered(model: Hamiltonian, level: float | Hamiltonian) -> Hamiltonian:
             if (key := (int(dx), int(dy))) >= (0, 0):
                 terms[key] = terms.get(key, 0) - value * matrix
     onsite = terms.pop((0, 0))
-    return _with_overlap((onsite + onsite.conj().T) / 2, terms, model._overlap)
+    original = model._original and lowered(model._original, level)
+    return with_overlap(
+        Hamiltonian((onsite + onsite.conj().T) / 2, terms), model._overlap, original
+    )
 
 
-def _with_overlap(
-    onsite: Array, hoppings: Mapping[Offset, Matrix], overlap: Hamiltonian | None
+def with_overlap(
+    terms: Hamiltonian, overlap: Hamiltonian | None, original: Hamiltonian | None = None
 ) -> Hamiltonian:
-    model = Hamiltonian(onsite, hoppings)
-    vars(model)["_overlap"] = overlap
+    model = object.__new__(Hamiltonian)
+    vars(model).update(vars(terms), _overlap=overlap, _original=original)
     return model

@@ -119,8 +119,8 @@ class Model(Hamiltonian):
     def _replace(self, **fields: Any) -> "Model":
         """A copy with other fields, which are not checked, and without the cached values."""
         model = object.__new__(Model)
-        kept = {name: getattr(self, name) for name in (*Model.__annotations__, "_overlap")}
-        vars(model).update(kept, **fields)
+        names = *Hamiltonian.__annotations__, *Model.__annotations__
+        vars(model).update({name: getattr(self, name) for name in names}, **fields)
         return model
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.models.hamiltonian import Hamiltonian, from_series, lowered
+from sweep.models.hamiltonian import Hamiltonian, from_series, lowered, with_overlap
 from sweep.models.search import (
     closed_gap,
     edges,
@@ -22,6 +22,7 @@ from sweep.models.search import (
     single_thread,
 )
 from sweep.numerics.arrays import Array, batches, dagger
+from sweep.waiting import waiting
 
 _SINGULAR = 1e-9  # the least eigenvalue of S, as a share of the largest
 _EXACT, _FAIR, _POOR = 1e-8, 0.03, 1.0  # how far XSX is from 1
@@ -43,20 +44,20 @@ def orthogonalised(h: Hamiltonian, s: Hamiltonian, name: str) -> tuple[Hamiltoni
             f"the overlap {name} has {s.orbitals} rows, but the Hamiltonian has {h.orbitals}; "
             "give both in the same basis"
         )
-    with single_thread():
+    with single_thread(), waiting("orthogonalising the orbitals"):
         bottom = edges(s, 0)
         _require_positive(s, name, bottom.upper_momentum)
         checks = np.vstack([_FRESH, bottom.upper_momentum])
         root, defect = _inverse_root(s, name, np.maximum(h.reach, s.reach), checks)
         unit = _sandwich(root, s)
         _prove_positive(s, name, unit)
-        rest = None if defect <= _EXACT else unit
-        model = _sandwich(root, h, rest)
+        model = _sandwich(root, h)
     note = (
         f"overlap: {name}, with the least eigenvalue {bottom.upper:.2g}; Löwdin's orbitals have a "
         f"range of {model.reach[0]} × {model.reach[1]} cells"
     )
-    if rest is not None:
+    if defect > _EXACT:
+        model = with_overlap(model, unit, with_overlap(h, s))
         error = f"{100 * defect:.2g}%" if defect < 0.9 else f"a factor of {1 + defect:.2g}"
         note += (
             f", cut off so that c is exact, but energies from the Fermi level are off by {error}"
@@ -65,17 +66,17 @@ def orthogonalised(h: Hamiltonian, s: Hamiltonian, name: str) -> tuple[Hamiltoni
 
 
 def overlapping_gap(model: Hamiltonian, filled: int) -> tuple[float, float]:
-    """The top of the lowest `filled` bands and the bottom of the rest, if the orbitals overlap.
+    """The top of the lowest `filled` bands and the bottom of the rest, with a proof of the gap.
 
     There is a gap at E if and only if H − ES has one at zero. If it has none, the search of that
     matrix finds a momentum where a band passes E.
     """
-    lower, upper = band_edge(model, filled - 1, 1), band_edge(model, filled, -1)
+    lower, upper = _band_edge(model, filled - 1, 1), _band_edge(model, filled, -1)
     while upper - lower > closed_gap(model):
         found, _ = round_zero(lowered(model, (lower + upper) / 2), filled)
         width = upper - lower
-        lower = max(lower, band_edge(model, filled - 1, 1, found.lower_momentum))
-        upper = min(upper, band_edge(model, filled, -1, found.upper_momentum))
+        lower = max(lower, _band_edge(model, filled - 1, 1, found.lower_momentum))
+        upper = min(upper, _band_edge(model, filled, -1, found.upper_momentum))
         if found.lower < 0 < found.upper and upper - lower > closed_gap(model):
             # Rounded inwards, so that every machine makes the same model for a store.
             unit = 2.0 ** (np.floor(np.log2(width)) - 20)
@@ -85,7 +86,7 @@ def overlapping_gap(model: Hamiltonian, filled: int) -> tuple[float, float]:
     return lower, upper
 
 
-def band_edge(model: Hamiltonian, band: int, sign: int, start: Array | None = None) -> float:
+def _band_edge(model: Hamiltonian, band: int, sign: int, start: Array | None = None) -> float:
     """The top (sign 1) or bottom (−1) of a band that is nearest `start`, or the grid's best."""
     grid = sign * grid_energies(model)[..., band]
     if start is None:
@@ -166,12 +167,12 @@ def _root_of_range(
     return root, float(max(left.max(), 1 / max(left.min(), 1e-300)) - 1)
 
 
-def _sandwich(x: Hamiltonian, middle: Hamiltonian, rest: Hamiltonian | None = None) -> Hamiltonian:
+def _sandwich(x: Hamiltonian, middle: Hamiltonian) -> Hamiltonian:
     extent = np.add(middle.reach, 2 * np.array(x.reach))
     outer, inner = _on_grid(x, extent), _on_grid(middle, extent)
     for rows in batches(len(inner), inner[0].size):
         inner[rows] = outer[rows] @ inner[rows] @ outer[rows]
-    return _of_grid(inner, rest)
+    return _of_grid(inner)
 
 
 def _on_grid(model: Hamiltonian, extent: Array) -> Array:
@@ -183,11 +184,11 @@ def _on_grid(model: Hamiltonian, extent: Array) -> Array:
     return np.fft.ifft2(terms, axes=(0, 1), norm="forward")
 
 
-def _of_grid(samples: Array, rest: Hamiltonian | None = None) -> Hamiltonian:
+def _of_grid(samples: Array) -> Hamiltonian:
     shape = np.array(samples.shape[:2])
     matrices = np.fft.fft2(samples, axes=(0, 1), norm="forward").reshape(-1, *samples.shape[2:])
     noise = _NOISE * abs(matrices).max()
     for part in (matrices.real, matrices.imag):
         part[abs(part) <= noise] = 0
     offsets = (np.indices(samples.shape[:2]).reshape(2, -1).T + shape // 2) % shape - shape // 2
-    return from_series(offsets, matrices, rest)
+    return from_series(offsets, matrices)

@@ -9,15 +9,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import ztrtri
 
 from sweep.numerics.arrays import Array, batches, dagger
-from sweep.numerics.matrix_series import grid_eigenvalues, grid_shape
+from sweep.numerics.matrix_series import evaluate, grid_eigenvalues, grid_shape
 
 _MOST_MINIMA, _OTHER_STARTS = 24, 4  # for each function that is minimised
 _MOST_STEPS, _SCOUT_STEPS, _SCOUTED_CONES = 200, 6, 2
 _SIGNS = np.array([-1.0, 1.0])  # of the lower and the upper edge, so that both are minima
 _EDGE_WEIGHTS = np.diag(_SIGNS)
 _PRECISION = 1e-13  # of the matrices' norm
+_LARGE = 16  # rows; from here a call for each triangular matrix beats one for the stack
 
 
 @dataclass(frozen=True)
@@ -41,18 +43,20 @@ def gap_edges(offsets: Array, matrices: Array, count: int) -> GapEdges:
 class MatrixBands:
     """Holds the eigenvalues on the coarse grid, `grid[kx, ky, number]`, for several searches."""
 
-    def __init__(self, offsets: Array, matrices: Array) -> None:
+    def __init__(
+        self, offsets: Array, matrices: Array, shape: tuple[int, int] | None = None
+    ) -> None:
         self.offsets, self.matrices = np.asarray(offsets), np.asarray(matrices, complex)
         self.size = self.matrices.shape[-1]
-        self._shape = grid_shape(self.offsets, self.matrices)
-        self.cell = 2 * np.pi / np.array(self._shape)
+        self.shape = shape or grid_shape(self.offsets, self.matrices)
+        self.cell = 2 * np.pi / np.array(self.shape)
         self.precision = _PRECISION * (float(np.linalg.norm(self.matrices)) or 1.0)
         x, y = (self.offsets * self.cell).T  # lengths are in grid cells from here on
         self._factors = np.array([np.ones_like(x), 1j * x, 1j * y, -x * x, -x * y, -y * y])
 
     @cached_property
     def grid(self) -> Array:
-        return grid_eigenvalues(self.offsets, self.matrices, self._shape)
+        return grid_eigenvalues(self.offsets, self.matrices, self.shape)
 
     def edges_from(self, count: int, starts: list[Array]) -> GapEdges:
         """Without the grid: downhill from momenta [start, axis], for the lower and upper edge."""
@@ -73,19 +77,73 @@ class MatrixBands:
         return values, gradients, hessians
 
     def _expansion(self, points: Array, numbers: Array) -> tuple[Array, Array, Array]:
-        waves = np.exp(1j * ((points * self.cell) @ self.offsets.T))[:, None] * self._factors
-        terms = waves.reshape(-1, len(self.offsets)) @ self.matrices.reshape(-1, self.size**2)
-        terms = terms.reshape(-1, 6, self.size, self.size)
+        terms = self._derivatives(points, self.matrices)
         values, vectors = np.linalg.eigh(terms[:, 0])
-        rows = np.arange(len(points))[:, None]
-        chosen = vectors[rows, :, numbers]  # [point, chosen, component]
-        images = terms[:, 1:] @ chosen.swapaxes(1, 2)[:, None]
-        means = np.einsum("pci,pdic->pcd", chosen.conj(), images).real
+        chosen = vectors[np.arange(len(points))[:, None], :, numbers].swapaxes(1, 2)
+        return values, *self._perturbed(values, vectors, numbers, terms[:, 1:] @ chosen[:, None])
+
+    def _derivatives(self, points: Array, matrices: Array) -> Array:
+        """[point, order, row, column], in the order 1, x, y, xx, xy, yy."""
+        waves = np.exp(1j * ((points * self.cell) @ self.offsets.T))[:, None] * self._factors
+        terms = waves.reshape(-1, len(self.offsets)) @ matrices.reshape(-1, self.size**2)
+        return np.asarray(terms.reshape(-1, 6, self.size, self.size))
+
+    def _perturbed(
+        self, values: Array, vectors: Array, numbers: Array, images: Array
+    ) -> tuple[Array, Array]:
+        """Gradients and Hessians, from the five derivatives' images of the chosen vectors."""
+        rows = np.arange(len(values))[:, None]
+        means = np.einsum("pci,pdic->pcd", vectors[rows, :, numbers].conj(), images).real
         couplings = (dagger(vectors)[:, None] @ images[:, :2]).transpose(0, 3, 1, 2)
         distances = values[rows, numbers][..., None] - values[:, None]
         distances[abs(distances) < self.precision] = np.inf
         second_order = ((couplings / distances[:, :, None]) @ dagger(couplings)).real
-        return values, means[..., :2], means[..., [[2, 3], [3, 4]]] + 2 * second_order
+        return means[..., :2], means[..., [[2, 3], [3, 4]]] + 2 * second_order
+
+
+class PencilBands(MatrixBands):
+    """The same for Hψ = ESψ, where S is positive and has the matrices `overlaps`."""
+
+    def __init__(
+        self, offsets: Array, matrices: Array, overlaps: Array, shape: tuple[int, int]
+    ) -> None:
+        super().__init__(offsets, matrices, shape)
+        self._overlaps = overlaps
+
+    @cached_property
+    def grid(self) -> Array:
+        momenta, parts = np.indices(self.shape).reshape(2, -1).T * self.cell, []
+        for batch in batches(len(momenta), max(self.size**2, len(self.offsets))):
+            h, s = (
+                evaluate(self.offsets, terms, momenta[batch])
+                for terms in (self.matrices, self._overlaps)
+            )
+            parts.append(np.linalg.eigvalsh(reduced(h, s)[0]))
+        return np.concatenate(parts).reshape(*self.shape, self.size)
+
+    def _expansion(self, points: Array, numbers: Array) -> tuple[Array, Array, Array]:
+        h, s = (self._derivatives(points, terms) for terms in (self.matrices, self._overlaps))
+        ordinary, basis = reduced(h[:, 0], s[:, 0])
+        values, vectors = np.linalg.eigh(ordinary)
+        vectors, rows = basis @ vectors, np.arange(len(points))[:, None]
+        chosen = vectors[rows, :, numbers].swapaxes(1, 2)[:, None]
+        stretched = s[:, 1:] @ chosen
+        images = h[:, 1:] @ chosen - stretched * values[rows, numbers][:, None, None]
+        gradients, hessians = self._perturbed(values, vectors, numbers, images)
+        # The perturbation is H − ES, in which E moves too.
+        growth = np.einsum("pic,pdic->pcd", chosen[:, 0].conj(), stretched[:, :2]).real
+        drift = gradients[..., :, None] * growth[..., None, :]
+        return values, gradients, hessians - drift - drift.swapaxes(-1, -2)
+
+
+def reduced(h: Array, s: Array) -> tuple[Array, Array]:
+    """B†HB and B, for stacks of matrices, where B†SB = 1."""
+    factors = np.linalg.cholesky(s)
+    if s.shape[-1] < _LARGE:
+        inverse = np.linalg.inv(factors)
+    else:
+        inverse = np.array([ztrtri(factor, lower=True)[0] for factor in factors])
+    return inverse @ h @ dagger(inverse), dagger(inverse)
 
 
 class _Search:

@@ -9,6 +9,7 @@ from sweep.errors import InputError, did_you_mean
 from sweep.inputs import shipped
 from sweep.inputs.toml_tables import Document
 from sweep.models import Model
+from sweep.models.readers.layer import NeedsKzError
 from sweep.spec.model_table import SAMPLE, ModelTable, read_model_table
 from sweep.spec.sources import built_in, built_in_names, split_reference
 from sweep.spec.sweep_file import load_spec
@@ -40,16 +41,15 @@ def models_to_inspect(
         keys = {**keys, "fermi_energy": 0.0}
     family = _Family.read(origin, keys, parameters)
     points, shown = family.samples(), [*family.table.listed, *parameters]
-    if wannier and "kz" not in points[0] and family.needs_kz(points[0]):
-        points, shown = [p | {"kz": kz} for p in points for kz in (0.0, 0.5)], [*shown, "kz"]
-    models = {}
+    models: dict[str, Model] = {}
     for point in points:
-        where = _where(point, shown)
         try:
-            model = family.build(point)
-        except InputError as error:
-            raise InputError(f"{error}{f' (at {where})' if where else ''}") from error.__cause__
-        models[_title(family.table.source.name, point, shown)] = model
+            models |= family.titled(point, shown)
+        except NeedsKzError:
+            if not wannier:  # a user's function read the file
+                raise
+            for kz in (0.0, 0.5):
+                models |= family.titled(point | {"kz": kz}, [*shown, "kz"])
     return models
 
 
@@ -86,13 +86,12 @@ class _Family:
         model: Model = self.table.source.build(**point)
         return model
 
-    def needs_kz(self, point: Point) -> bool:
-        self.build(point | {"kz": 0.0})  # raises whatever else is wrong
+    def titled(self, point: Point, shown: list[str]) -> dict[str, Model]:
         try:
-            self.build(point)
-        except InputError:
-            return True
-        return False
+            return {_title(self.table.source.name, point, shown): self.build(point)}
+        except InputError as error:
+            where = _where(point, shown)
+            raise type(error)(f"{error}{f' (at {where})' if where else ''}") from error.__cause__
 
 
 def _title(name: str, point: Point, shown: list[str]) -> str:

@@ -1,6 +1,6 @@
 """A whole sweep file, and the models that it asks for."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
@@ -16,6 +16,7 @@ from sweep.kinds import Kind, kind_name, kind_named, kind_of_model
 from sweep.spec import sources
 from sweep.spec.model_table import SAMPLE, read_model_table
 from sweep.spec.settings import Settings, likeliest_kind
+from sweep.waiting import waiting
 
 SpecLike = str | PathLike[str] | Mapping[str, Any]
 Arguments = tuple[tuple[str, float], ...]
@@ -40,7 +41,15 @@ class Spec:
 
     def models(self) -> list[Any]:
         """One checked model for each parameter point, in the order of `itertools.product`."""
-        models, held = [], 0
+        models: list[Any] = []
+        with waiting("building the models") as tell:
+            for model in self._each_model():
+                models.append(model)
+                tell(f"{len(models):,} of {self.point_count:,} done")
+        return models
+
+    def _each_model(self) -> Iterator[Any]:
+        held = 0
         built: dict[Arguments, Any] = {}
         own = _own_parameters(self.source, self.parameters)
         for values in product(*self.parameters.values()):
@@ -50,7 +59,7 @@ class Spec:
                 if key not in built:
                     built[key] = self._build(key)
                     held += self.kind.model_bytes(built[key])
-                models.append(self.kind.prepare(built[key], point, self.settings))
+                yield self.kind.prepare(built[key], point, self.settings)
             except InputError as error:
                 where = ", ".join(f"{name} = {point[name]}" for name in self.listed)
                 raise InputError(f"{error}{f' (at {where})' if where else ''}") from error.__cause__
@@ -59,7 +68,6 @@ class Spec:
                     f"the models of this sweep are past the limit of {MAX_MODEL_BYTES >> 30} GB; "
                     "run it in parts, into the same store"
                 )
-        return models
 
     def _build(self, key: Arguments) -> Any:
         model = self.first[key] if key in self.first else self.source.build(**dict(key))

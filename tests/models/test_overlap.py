@@ -12,7 +12,7 @@ import sweep
 from benchmarks.wannier_text import hr_text, random_matrices, sparse_text, wsvec_text
 from sweep import InputError, Model
 from sweep.models import p_ip, qi_wu_zhang, read_hr
-from sweep.models.filling import band_gaps
+from sweep.models.filling import band_gaps, band_range
 from tests.models.readers.layers import chirality, layer
 from tests.models.readers.test_wannier_files import tar
 
@@ -91,6 +91,20 @@ def test_orbitals_that_are_cut_off_still_give_the_gap_and_c(orbitals, skew):
     ratios = np.linalg.eigvalsh(filled.bloch(*MOMENTA.T)) / (energies(h, s) + 30)
     stated = float(re.search(r"off by (\S+)%", model.notes[-1])[1]) / 100
     np.testing.assert_allclose(ratios, 1, atol=1.1 * stated)
+
+
+def test_the_listed_gaps_are_those_of_the_pair():
+    h, s = skewed(3, 0.85)
+    model = Model.from_bloch(h, nambu=False, overlap=s)
+    # A pickle keeps only Löwdin's orbitals, and a filling moves the zero of energy.
+    for each, zero in (
+        (model, -30),
+        (pickle.loads(pickle.dumps(model)), -30),
+        (model.with_filling(1), 0),
+    ):
+        edges = [edge - zero for gap in band_gaps(each) for edge in (gap.lower, gap.upper)]
+        assert edges == pytest.approx([-1, 1, 3, 6], abs=1e-5)
+        assert band_range(each) == pytest.approx((zero - 3, zero + 6), abs=1e-5)
 
 
 def test_direct_with_an_overlap():

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, eigh
 
 from sweep import InputError
-from sweep.numerics.band_edges import gap_edges
+from sweep.numerics.band_edges import PencilBands, gap_edges
 
 SX, SY, SZ = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 ONE = np.eye(2)
@@ -126,3 +126,29 @@ def test_constant_matrices():
 def test_a_grid_past_the_limit_is_refused():
     with pytest.raises(InputError, match="oscillate too fast"):
         gap_edges(np.array([[1000, 1000], [-1000, -1000]]), np.array([SZ, SZ]), 1)
+
+
+@pytest.mark.parametrize("size", [3, 17])
+def test_a_pencils_energies_and_their_derivatives(size):
+    random = np.random.default_rng(size)
+    offsets = np.array([(0, 0), (1, 0), (1, -1), (-1, 0), (-1, 1)])
+    drawn = random.normal(size=(2, 3, size, size, 2)) @ [1, 1j]
+    h, s = (np.array([a + a.conj().T, b, c, b.conj().T, c.conj().T]) for a, b, c in drawn)
+    s *= 0.05 / size**0.5
+    s[0] += np.eye(size)
+    bands = PencilBands(offsets, h, s, (6, 4))
+
+    def exact(point):
+        waves = np.exp(1j * offsets @ (point * bands.cell))
+        return eigh(np.tensordot(waves, h, 1), np.tensordot(waves, s, 1), eigvals_only=True)
+
+    def slopes(function, point):
+        return np.stack([function(point + d) - function(point - d) for d in 1e-4 * np.eye(2)], -1)
+
+    point = np.array([0.3, 1.7])
+    (values,), (gradients,), (hessians,) = bands.expansion(point[None], np.array([[1, 2]]))
+    np.testing.assert_allclose(bands.grid[2, 3], exact(np.array([2, 3])), atol=1e-12)
+    np.testing.assert_allclose(values, exact(point), atol=1e-12)
+    np.testing.assert_allclose(gradients, slopes(exact, point)[1:3] / 2e-4, atol=1e-5)
+    curvatures = slopes(lambda there: slopes(exact, there), point)[1:3] / 4e-8
+    np.testing.assert_allclose(hessians, curvatures, atol=1e-3)

@@ -1,8 +1,12 @@
 """Scripts count columns, so a released one never moves."""
 
+import csv
+
 import xarray as xr
 
+from sweep.conventions.variables import RESERVED_NAMES
 from sweep.free.report.export import CSV_COLUMNS
+from sweep.models import p_ip
 from sweep.report.export import to_csv
 from tests.support import p_ip_spec
 
@@ -27,3 +31,14 @@ def test_released_columns_stay_and_new_ones_go_last(measure):
 
     shuffled = {"new": results.alpha} | {name: results[name] for name in sorted(results.data_vars)}
     assert header(xr.Dataset(shuffled, attrs=results.attrs)) == [*today, "new"]
+
+
+def test_a_parameter_keeps_its_column_whatever_its_name(measure):
+    later = [name for name in CSV_COLUMNS if name not in RESERVED_NAMES]
+    fixed = dict.fromkeys([*later, "converged_", "index", "level_0", "kind"], 7.5)
+    model = {"function": lambda theory, **others: p_ip(theory), "theory": [-2, -1], **fixed}
+    settings = {"L": [6], "directions": "y", "sectors": "01", "points_per_step": 1}
+    rows = list(csv.DictReader(to_csv(measure({"model": model, "sweep": settings})).splitlines()))
+    assert [float(row["theory"]) for row in rows] == [-2, -1]
+    assert {row[name] for row in rows for name in fixed} == {"7.5"}
+    assert (rows[0]["twist_engine_"], rows[0]["gap_proven_"]) == ("chains", "True")

@@ -25,6 +25,7 @@ from sweep.free.twist.verdict import LEVEL_CROSSING_REASON, Verdict, size_reason
 from sweep.inputs.scalars import shown
 from sweep.models import Model
 from sweep.numerics.process import one_thread
+from sweep.waiting import waiting
 
 
 def berry_phase(
@@ -54,13 +55,15 @@ def berry_phase(
             f'engine "{first.name}" needs {needed / 2**30:.0f} GB at L = {L}, more than the '
             f"{available / 2**30:.0f} GB of memory here; use a smaller lattice"
         )
-    with one_thread():
+    with one_thread(), waiting("measuring the Berry phase") as tell:
+        tell("choosing the twist")
         chosen, kind, verdict = adiabatic_engine(model, direction, method)
         if verdict != Verdict.GAPPED:
             raise NotAdiabaticError(verdict_reason(verdict, kind))
         path = replace(path, twist=kind)
         if not path.fits:
             raise NotAdiabaticError(size_reason(kind))
+        tell(f"{path.along} steps with the engine {chosen.name}")
         return float(wrap(_closed_loop(chosen, path, method)))
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from sweep.numerics.arrays import Array
+from sweep.waiting import waiting
 
 Product = dict[str, Array]
 
@@ -35,11 +36,13 @@ class Workbench:
         self.made: list[tuple[str, Product]] = []
         self._allowance = allowance
 
-    def complete(self, parts: list[Part]) -> None:
+    def complete(self, parts: list[Part], purpose: str = "sampling momenta") -> None:
         """Make the parts, or raise `Deferred` if they would take too long."""
         if (seconds := sum(part.seconds for part in parts)) > self._allowance:
             raise Deferred(parts)
         self._allowance -= seconds
-        for part in parts:
-            self.made.append((part.name, product := part.make()))
-            self.shelves[part.name].append(product)
+        with waiting(purpose) as tell:
+            for done, part in enumerate(parts):
+                tell(f"part {done + 1} of {len(parts)}")
+                self.made.append((part.name, product := part.make()))
+                self.shelves[part.name].append(product)

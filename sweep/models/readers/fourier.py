@@ -23,6 +23,7 @@ from sweep.models.readers.nambu import (
 )
 from sweep.numerics.arrays import Array, batches
 from sweep.numerics.matrix_series import evaluate
+from sweep.waiting import waiting
 
 _MOST_MOMENTA, _MOST_ELEMENTS = 2**17, 2**26
 # No grid starts at a point of high symmetry, where a formula may read 0/0.
@@ -77,8 +78,9 @@ def _nambu_basis(matrix: Hamiltonian, scale: float) -> NambuBasis:
 
 
 def _bonds(function: BlochFunction) -> tuple[Hamiltonian, list[str]]:
-    shape = 2 * _reach(function, 0) + 1, 2 * _reach(function, 1) + 1
-    offsets, matrices = _series(function, shape)
+    with waiting("finding the bonds"):
+        shape = 2 * _reach(function, 0) + 1, 2 * _reach(function, 1) + 1
+        offsets, matrices = _series(function, shape)
     error = abs(evaluate(offsets, matrices, _FRESH) - function(_FRESH)).max()
     if error > function.accuracy:
         raise InputError(
@@ -122,8 +124,10 @@ def _series(function: BlochFunction, shape: tuple[int, int]) -> tuple[Array, Arr
     momenta = _ORIGIN + 2 * np.pi * indices / shape
     samples = np.empty((*shape, size, size), complex)
     matrices = samples.reshape(count, size, size)
-    for batch in batches(count, size**2):
-        matrices[batch] = function(momenta[batch])
+    with waiting(f"sampling {function.name}(kx, ky)") as tell:
+        for batch in batches(count, size**2):
+            tell(f"{batch.start:,} of {count:,} momenta")
+            matrices[batch] = function(momenta[batch])
     for row in range(size):  # in parts, to save a copy of the whole
         samples[:, :, row] = np.fft.fft2(samples[:, :, row], axes=(0, 1), norm="forward")
     half = np.array(shape) // 2

@@ -22,6 +22,10 @@ _ROUNDING = 2e-5  # of the largest element
 _FILE_ROUNDING = 4e-6  # six decimals, however narrow the bands
 
 
+class NeedsKzError(InputError):
+    """The file is three-dimensional, and no plane was chosen."""
+
+
 @dataclass(frozen=True)
 class Layer:
     model: Model
@@ -44,7 +48,7 @@ def make_layer(
     plane = Plane.across(normal or natural_normal(bonds), file.header.lattice)
     tables = [bonds, file.overlap.matrices] if file.overlap and not file.shifted else [bonds]
     if kz is None and any(hopping_strengths(table)[plane.normal] for table in tables):
-        raise InputError(
+        raise NeedsKzError(
             f"{file.name} has hoppings along R{plane.normal}; choose a plane with kz, in units "
             "of that axis' reciprocal vector (0.5 is the zone boundary), or another normal"
         )

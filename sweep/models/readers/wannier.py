@@ -21,6 +21,7 @@ from sweep.models.model import Model, with_terms
 from sweep.models.readers.layer import Layer, make_layer
 from sweep.models.readers.wannier90.files import WannierFile, read_file
 from sweep.models.search import energies
+from sweep.waiting import waiting
 
 _GAMMA = np.zeros((1, 2))
 
@@ -142,7 +143,8 @@ def _at_energy(layer: Layer, energy: float) -> Model:
     if gap and gap.lower < energy < gap.upper:
         filling = f"{filled} of {bands} bands, with the Fermi level at {energy:g} in the gap {gap}"
     else:
-        gaps = describe_gaps(list(filter(None, map(layer.gap_above, range(1, bands)))))
+        with waiting("searching for the gaps"):
+            gaps = describe_gaps(list(filter(None, map(layer.gap_above, range(1, bands)))))
         gap, filling = None, f"the Fermi level at {energy:g} is in no gap between bands; {gaps}"
     notes = [FILLING_NOTE + filling, *_cutoff_notes(layer, gap, energy)]
     return with_terms(model, lowered(model, energy), notes)

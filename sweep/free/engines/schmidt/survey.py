@@ -39,7 +39,7 @@ class Survey:
     ) -> None:
         self._method, self._bench, self._copies = method, bench, [copies for _, copies in parts]
         bands = [Bands(blocks, bench) for blocks, _ in parts]
-        bench.complete([part for each in bands for part in each.parts()])
+        bench.complete([part for each in bands for part in each.parts()], "proving the gap")
         self._gaps = [each.gap for each in bands]
         self._samples = {
             direction: [
@@ -62,7 +62,8 @@ class Survey:
         turns, accuracy = self._effort.first_turns, self._effort.precision().sample
         # A few costly samples first tell the others which basis they need.
         for some in [turns[::4], turns] if self._effort.dimension > SMALL_MATRICES else [turns]:
-            self._bench.complete([p for s in self._all_samples for p in s.parts(some, accuracy)])
+            parts = [p for samples in self._all_samples for p in samples.parts(some, accuracy)]
+            self._bench.complete(parts, "choosing the twist")
         return {
             direction: choose_twist(
                 [(each.at(turns), each.blocks.paired) for each in samples], self._method
@@ -79,7 +80,9 @@ class Survey:
             wanted = [(c.samples, _for_next_size(c)) for e in earlier.values() for c in e.curves]
             wanted = wanted or [(samples, effort.first_turns) for samples in self._all_samples]
             accuracy = effort.precision(size).sample
-            self._bench.complete([p for each, turns in wanted for p in each.parts(turns, accuracy)])
+            parts = [p for each, turns in wanted for p in each.parts(turns, accuracy)]
+            so_far = f" (error of c so far {charge_error(earlier):.0e})" if earlier else ""
+            self._bench.complete(parts, f"L = {size}{so_far}")
             ladders = {d: self._ladder(d, twist, size, effort) for d, twist in twists.items()}
             error, rounding = charge_error(ladders), max(e.rounding for e in ladders.values())
             if size >= least and all(ladder.resolved for ladder in ladders.values()):

@@ -27,6 +27,7 @@ from sweep.models.readers.wannier90.one_file import (
 )
 from sweep.models.readers.wannier90.tables import Matrices
 from sweep.models.readers.wannier90.wsvec import shifted
+from sweep.waiting import waiting
 
 MAX_HR_BYTES = 1 << 30
 HOME = (0, 0, 0)
@@ -52,6 +53,11 @@ class WannierFile:
 
 def read_file(path: Path, use_wsvec: bool, overlap: Path | bool | None = None) -> WannierFile:
     """`overlap` is a file, or whether to use one that goes with this; None if there is one."""
+    with waiting(f"reading {path.name}"):
+        return _with_companions(path, use_wsvec, overlap)
+
+
+def _with_companions(path: Path, use_wsvec: bool, overlap: Path | bool | None) -> WannierFile:
     with members(path, MAX_HR_BYTES) as found:
         member, overlaps = _the_hamiltonian(path, found)
         table = read_table(path, member, MAX_HR_BYTES)
