@@ -1,8 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PAPER := modular path scaling transition viscosity sixteenfold
-STORES := $(PAPER:%=results/%.zarr)
 
 # pip's output is shown only if it fails.
 INSTALL = @echo "Installing $(1) into $(VENV)"; \
@@ -12,12 +10,7 @@ INSTALL = @echo "Installing $(1) into $(VENV)"; \
 .PHONY: bench bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting bench-spins
 
 paper: $(VENV)/installed
-	@printf 'Measuring:'; for name in $(PAPER); do \
-	    printf ' %s' $$name; \
-	    $(BIN)/sweep run $$name --out results/$$name.zarr --quiet || exit; \
-	done; printf '\n\n'
-	@$(BIN)/sweep show --brief $(STORES)
-	@page=$$($(BIN)/sweep report $(STORES) --out results/report) && printf '\nReport: %s\n' "$$page"
+	@$(BIN)/python workflows/paper.py
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -n 2

@@ -2,6 +2,7 @@
 
 import re
 from base64 import b64encode
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from itertools import chain, count
 from pathlib import Path
@@ -22,7 +23,10 @@ _DETAILED_POINTS = 16
 _OPEN_POINTS = 2
 
 
-def write_report(stores: list[Path], folder: Path) -> Path:
+def write_report(
+    stores: list[Path], folder: Path, mapper: Callable[..., Iterable[Any]] = map
+) -> Path:
+    """With an executor's `map` as `mapper`, the stores' figures are drawn side by side."""
     page = folder / "index.html"
     if page.exists() and _SIGNATURE not in page.read_text("utf-8", "replace"):
         raise InputError(f"{page} is not a report of ours, so it is kept; choose another --out")
@@ -44,7 +48,7 @@ def write_report(stores: list[Path], folder: Path) -> Path:
         loader=PackageLoader("sweep.report", "."), autoescape=True, undefined=StrictUndefined
     )
     text = environment.get_template("page.html").render(
-        sections=[_section(name, results, folder) for name, results in named.items()],
+        sections=list(mapper(_section, list(named), list(named.values()), [folder] * len(named))),
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=__version__,
         open_points=_OPEN_POINTS,
