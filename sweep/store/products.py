@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +19,18 @@ from sweep.errors import RunError
 from sweep.store import files
 from sweep.store.layout import run_folder
 
+_MAKE_ROOM = "free some space or mend the permissions"
+
 
 class Products:
-    """Dictionaries of arrays, one file each. A name is a file's, without its ending."""
+    """Dictionaries of arrays, one file each. A name is a file's, without its ending.
+
+    It can be sent to workers, and any number of them may save or load one name at once.
+    """
 
     def __init__(self, store: Path) -> None:
-        self._store, self._folder = store, run_folder(store) / "products"
+        self._store = store.resolve()
+        self._folder = run_folder(self._store) / "products"
 
     def names(self) -> set[str]:
         found = files.read(self._folder, partial(files.entries, self._folder))
@@ -45,9 +52,11 @@ class Products:
         try:
             files.patiently(file, partial(_save, file, arrays))
         except OSError as error:
+            unseen = error.errno == errno.ENOENT
+            remedy = "put the store where every node sees it" if unseen else _MAKE_ROOM
             raise RunError(
-                f"cannot write {file}: {error.strerror or error}; free some space or mend the "
-                "permissions, and run the same command again"
+                f"cannot write {file}: {error.strerror or error}; {remedy}, and run the same "
+                "command again"
             ) from None
 
     def delete(self, name: str) -> None:
@@ -75,7 +84,7 @@ def _load(path: Path) -> dict[str, NDArray[Any]] | None:
 
 
 def _save(path: Path, arrays: Mapping[str, Any]) -> None:
-    draft = path.with_suffix(".partial")
+    draft = path.with_suffix(f".{uuid4().hex}.partial")
     path.parent.mkdir(exist_ok=True)
     try:
         with draft.open("wb") as file:

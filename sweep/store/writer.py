@@ -60,7 +60,7 @@ class StoreWriter:
         with _writing(path):
             drafts = *path.glob("*/*.partial"), *run_folder(path).glob("products/*.partial")
             for leftover in (*path.glob("*.partial"), *drafts):
-                leftover.unlink()
+                leftover.unlink(missing_ok=True)  # a killed run's worker may still be saving
             shape_store(path, manifest)
             names = manifest.layout.variables
             self._arrays = {name: open_array(path / name, writable=True) for name in names}
