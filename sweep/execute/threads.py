@@ -1,6 +1,7 @@
 """Several threads for each task: the libraries' limits, and each worker's own CPUs."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import pairwise
@@ -35,11 +36,28 @@ def cpu_shares(workers: int) -> list[list[int]]:
     if workers == 1 or not hasattr(os, "sched_getaffinity"):
         return []
     cpus = sorted(os.sched_getaffinity(0), key=_place)
-    # More than SLURM gave us means that it confines no job, and others run on these CPUs too.
-    if not workers <= len(cpus) <= int(os.environ.get("SLURM_CPUS_ON_NODE", 0)):
+    if len(cpus) < workers or not _are_ours_alone(cpus):
         return []
     edges = [len(cpus) * index // workers for index in range(workers + 1)]
     return [cpus[first:last] for first, last in pairwise(edges)]
+
+
+def _are_ours_alone(cpus: list[int]) -> bool:
+    """More than SLURM gave us means that it confines no job, and others run on these CPUs too.
+
+    A job's mask has every hardware thread of its cores. SLURM counts fewer under
+    --hint=nomultithread or --threads-per-core, and only cores if the site has set it up so.
+    """
+    threads_by_core = Counter(_place(cpu)[:2] for cpu in cpus)
+    is_confined = len(cpus) < (os.cpu_count() or 0)
+    counted = 1 if is_confined else _number("SLURM_THREADS_PER_CORE") or len(cpus)
+    ours = sum(min(threads, counted) for threads in threads_by_core.values())
+    return ours <= _number("SLURM_CPUS_ON_NODE")
+
+
+def _number(variable: str) -> int:
+    text = os.environ.get(variable, "")
+    return int(text) if text.isdecimal() else 0
 
 
 def dask_setup(worker: Any) -> None:

@@ -32,6 +32,11 @@ def main() -> None:
         raise SystemExit(error) from None
     workers = arguments.cores // arguments.threads
     shares = cpu_shares(workers) if arguments.threads > 1 else []
+    if arguments.threads > 1 and workers > 1:
+        binding = (
+            f"bound to the CPUs {shares}" if shares else "not bound: the job's CPUs are shared"
+        )
+        print(f"the workers are {binding}", flush=True)  # for the job's log
     options = {
         "scheduler-file": workspace.scheduler_file,
         "name": f"{os.environ.get('SLURM_JOB_ID')}-{os.environ.get('SLURM_NODEID')}-{os.getpid()}",

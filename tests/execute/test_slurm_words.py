@@ -13,11 +13,12 @@ def pending(reason, partition="a", qos="normal", state="PENDING"):
 
 
 def test_which_reasons_are_final():
-    of_a_partition = """PartitionTimeLimit QOSNotAllowed AccountNotAllowed QOSMinCpuNotSatisfied
+    of_a_partition = """QOSNotAllowed AccountNotAllowed QOSMinCpuNotSatisfied
         AssocMaxWallDurationPerJobLimit AssocMaxMemPerNode QOSMaxGRESPerJob MaxMemPerLimit"""
     for reason in of_a_partition.split():
         assert pending(reason).is_barred and not pending(reason, "a,b").is_barred
     assert pending("InvalidQOS", "a,b").is_barred
+    assert pending("PartitionTimeLimit").is_doubtful and not pending("PartitionTimeLimit").is_barred
     passing = """None Priority Resources PartitionDown PartitionNodeLimit AssocMaxJobsLimit
         QOSMaxJobsPerUserLimit QOSMaxCpuPerUserLimit AssocGrpCpuLimit MaxCpuPerAccount Dependency
         QOSMaxSubmitJobPerUserLimit JobHeldAdmin"""
@@ -60,9 +61,7 @@ def test_states_that_hide_pending():
 @pytest.mark.parametrize(
     ("fields", "qos", "cause"),
     [
-        ({"MaxTime": "UNLIMITED", "AllowQos": "ALL"}, "normal", ""),
-        ({"MaxTime": "00:10:00"}, "normal", ""),
-        ({"MaxTime": "00:09:00"}, "normal", "walltime"),
+        ({"AllowQos": "ALL"}, "normal", ""),
         ({"AllowQos": "long,abnormal"}, "normal", "QOS"),
         ({"AllowQos": "long"}, "normal,long", ""),
         ({"AllowQos": "long"}, "(null)", ""),

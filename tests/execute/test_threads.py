@@ -50,19 +50,25 @@ def test_a_scheduler_profile_gives_its_threads(client, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("allowed", "granted", "expected"),
+    ("allowed", "granted", "threads_per_core", "expected"),
     [
-        (range(8), 8, [[0, 4, 2, 6], [1, 5, 3, 7]]),
-        ([0, 1, 2, 3], 4, [[0, 2], [1, 3]]),
-        (range(8), 4, []),  # SLURM does not confine its jobs
-        ([0], 4, []),  # or has more CPUs on paper than there are
+        (range(8), 8, "", [[0, 4, 2, 6], [1, 5, 3, 7]]),
+        ([0, 1, 2, 3], 4, "", [[0, 2], [1, 3]]),
+        (range(8), 4, "1", [[0, 4, 2, 6], [1, 5, 3, 7]]),  # --hint=nomultithread
+        ([0, 1, 4, 5], 2, "1", [[0, 4], [1, 5]]),
+        ([0, 1, 4, 5], 2, "", [[0, 4], [1, 5]]),  # a site that counts only cores
+        (range(8), 4, "", []),  # SLURM does not confine its jobs
+        (range(8), 2, "1", []),
+        ([0], 4, "", []),  # or has more CPUs on paper than there are
     ],
 )
-def test_which_cpus_a_worker_gets(monkeypatch, allowed, granted, expected):
+def test_which_cpus_a_worker_gets(monkeypatch, allowed, granted, threads_per_core, expected):
     """Two sockets whose numbers alternate, and two hardware threads in each core."""
+    monkeypatch.setattr(os, "cpu_count", lambda: 8)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(allowed), raising=False)
     monkeypatch.setattr(threads, "_place", lambda cpu: (cpu % 2, cpu % 4, cpu))
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", str(granted))
+    monkeypatch.setenv("SLURM_THREADS_PER_CORE", threads_per_core)
     assert threads.cpu_shares(workers=2) == expected
 
 

@@ -5,13 +5,26 @@ import os
 import select
 import socket
 import subprocess
+from functools import partial
 
 import pytest
 
 import sweep
 from sweep.driver.status import status
+from sweep.execute.slurm.commands import Patience
+from sweep.execute.slurm.queue import Queue
 from tests.notebooks import execute, printed
-from tests.slurm.support import ALLOCATION, JOBS, LONG, ON_THE_CLUSTER, SHORT, done, queue
+from tests.slurm.support import (
+    ALLOCATION,
+    JOBS,
+    LONG,
+    ON_THE_CLUSTER,
+    SHORT,
+    done,
+    queue,
+    sbatch,
+    scontrol,
+)
 from tests.support import SWEEP, assert_same_results, command, start, wait_for, write_toml
 
 pytestmark = ON_THE_CLUSTER
@@ -141,3 +154,27 @@ def test_from_a_notebook(local, store, tmp_path):
     assert printed(cells[1]).endswith("True\n") and any("tasks, " in bar for bar in bars)
     for name in profiles:
         assert_same_results(sweep.open_results(tmp_path / f"{name}.zarr"), local)
+
+
+def test_backfill_may_shorten_a_job_that_is_too_long(local, store, arguments):
+    profile = JOBS | {"partition": "short", "directives": ["--time-min=1"]}
+    run = command("run", *arguments(SHORT, profile), "--quiet")
+    assert (run.returncode, run.stderr) == (0, "")
+    assert_same_results(sweep.open_results(store), local)
+
+
+@pytest.mark.parametrize(
+    ("options", "is_hopeless"),
+    [([], True), (["--qos=overtime"], False), (["--time-min=1"], False)],
+)
+def test_what_lifts_a_partitions_time_limit(store, options, is_hopeless):
+    """The job waits, since the one partition is shut to it and the other is down."""
+    scontrol("create", "partitionname=shut", "nodes=ALL", "state=down", "maxtime=1")
+    try:
+        sbatch("-Jlong", "--partition=shut,other-qos", "--time=10", *options, "--wrap=true")
+        jobs = partial(Queue().live_jobs, ["long"], Patience())
+        (job,) = wait_for(lambda: [job for job in jobs() if job.is_doubtful])
+        assert ("shut forbids its walltime" in str(Queue().refusal(job, Patience()))) == is_hopeless
+    finally:
+        subprocess.run(["scancel", "--name=long"], check=True)
+        scontrol("delete", "partition=shut")

@@ -77,7 +77,7 @@ def test_workers_cancelled_five_times(store, arguments, measure):
         (JOBS | {"python": "/no/such/python"}, "/no/such/python: No such file"),
         (ALLOCATION | {"python": "/no/such/python"}, "/no/such/python: No such file"),
         (JOBS | {"partition": "nowhere"}, "invalid partition specified: nowhere"),
-        (JOBS | {"partition": "short"}, "PartitionTimeLimit"),
+        (JOBS | {"partition": "short"}, "partition short forbids its walltime"),
         (JOBS | {"directives": ["--qos=one-minute"]}, "QOSMaxWallDurationPerJobLimit"),
     ],
 )

@@ -1,15 +1,17 @@
 """Tasks of several threads."""
 
 import os
+import re
 
 import pytest
 
 from sweep.driver.store_jobs import workspace_of
+from sweep.execute import threads
 from sweep.execute.profile import parse_profile
 from sweep.execute.slurm.allocation_pool import allocation_pool
 from sweep.execute.slurm.job_pool import job_pool
 from sweep.inputs.toml_tables import Document
-from tests.slurm.support import ALLOCATION, JOBS, ON_THE_CLUSTER, allocation
+from tests.slurm.support import ALLOCATION, JOBS, ON_THE_CLUSTER, allocation, queue, sbatch
 from tests.support import ROOT, thread_counts, wait_for
 
 pytestmark = ON_THE_CLUSTER
@@ -40,3 +42,15 @@ def test_workers_share_a_jobs_cores(store, table, monkeypatch):
         assert worker["numba"] == 3 and worker["blas"] >= min(3, len(worker["cpus"]))
     if len(os.sched_getaffinity(0)) > 1:
         assert not set(seen[0]["cpus"]) & set(seen[1]["cpus"])
+
+
+def test_workers_are_bound_in_a_job_that_counts_only_cores(monkeypatch, tmp_path):
+    """The variables are a real job's. The node, which may have no hardware threads, is made up."""
+    job = sbatch("--hint=nomultithread", "-c4", f"--output={tmp_path / 'job'}", "--wrap=env")
+    wait_for(lambda: job not in queue())
+    for name, value in re.findall(r"^(SLURM_\w+)=(.*)", (tmp_path / "job").read_text(), re.M):
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr(os, "cpu_count", lambda: 8)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)))
+    monkeypatch.setattr(threads, "_place", lambda cpu: (0, cpu % 4, cpu))
+    assert threads.cpu_shares(workers=2) == [[0, 4, 1, 5], [2, 6, 3, 7]]

@@ -34,6 +34,9 @@ class Admission:
         return None
 
     def _cause(self, partition: Mapping[str, str]) -> str:
+        most = seconds(partition.get("MaxTime", ""))
+        if most < seconds(self._job.walltime) and most < self._least_seconds:
+            return "walltime"
         if cause := forbidden(self._job, partition):
             return cause
         allowed = partition.get("AllowAccounts", "ALL").lower()
@@ -41,6 +44,24 @@ class Admission:
             return "account"
         gated = partition.get("AllowGroups", "ALL") != "ALL"
         return _GROUP if gated and self._lacks_a_group(partition["PartitionName"]) else ""
+
+    @cached_property
+    def _least_seconds(self) -> float:
+        """That a partition must allow a job whose walltime is past its MaxTime."""
+        if self._qos_lifts_max_time():
+            return 0
+        shown = self._records("job", self._job.id)
+        return min((seconds(each["TimeMin"]) for each in shown if "TimeMin" in each), default=0)
+
+    def _qos_lifts_max_time(self) -> bool:
+        job = self._job
+        if job.qos == "(null)" or (job.exceeds_max_time and "," not in job.qos):
+            return False
+        try:
+            flags = self._ask("sacctmgr", "--parsable2", "show", "qos", job.qos, "format=flags")
+        except RunError:
+            return True
+        return "PartitionTimeLimit" in flags
 
     @cached_property
     def _lineage(self) -> set[str]:
@@ -72,9 +93,7 @@ class Admission:
 
 
 def forbidden(job: Job, partition: Mapping[str, str]) -> str:
-    """What of the job, if anything, the partition's own fields in `scontrol` rule out."""
-    if seconds(partition.get("MaxTime", "")) < seconds(job.walltime):
-        return "walltime"
+    """The job's account or QOS, if the partition's own fields in `scontrol` rule it out."""
     if job.account in partition.get("DenyAccounts", "").lower().split(","):
         return "account"
     own, allowed = set(job.qos.split(",")), partition.get("AllowQos", "ALL")

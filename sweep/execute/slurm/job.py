@@ -50,7 +50,16 @@ class Job:
         """With a list of partitions or of QOS, the reason is that of whichever SLURM tried last."""
         if self.state == "RESV_DEL_HOLD" or self._waits_for(_BARRED):
             return True
-        return self.is_doubtful and "," not in self.partition + self.qos
+        return self.is_doubtful and not (self.has_choices or self.exceeds_max_time)
+
+    @property
+    def has_choices(self) -> bool:
+        return "," in self.partition + self.qos
+
+    @property
+    def exceeds_max_time(self) -> bool:
+        """With --time-min, backfill may shorten such a job and start it all the same."""
+        return self.state == "PENDING" and self.reason == "PartitionTimeLimit"
 
     @property
     def is_doubtful(self) -> bool:

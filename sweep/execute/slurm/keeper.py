@@ -132,7 +132,7 @@ class Keeper:
         if all(job.is_doubtful or job.blames_the_partition for job in live):
             if refusal := self._queue.refusal(first, self._patience):
                 raise refusal
-            if first.is_doubtful:
+            if first.is_doubtful and first.has_choices:
                 self._tell("doubt", f"{first} in one of its partitions; waiting for the others")
         if unwanted := self._roster.unwanted(live, self._cluster.connected()):
             self._queue.drop(self._name, unwanted, self._patience)

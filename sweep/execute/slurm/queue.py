@@ -139,7 +139,8 @@ class Queue:
         return self._run(patience, "squeue", *selection, *options)
 
     def _run(self, patience: Patience, command: str, *options: str) -> str:
-        place = [f"--clusters={self.clusters}"] if self.clusters else []
+        everywhere = command == "sacctmgr"  # clusters share one database
+        place = [f"--clusters={self.clusters}"] if self.clusters and not everywhere else []
         output = run([command, *place, *options], environment.for_queries(), patience)
         return re.sub(r"^CLUSTER: .*\n", "", output, flags=re.MULTILINE)
 
