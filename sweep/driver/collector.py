@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from sweep.driver.progress import Meter
@@ -28,6 +28,7 @@ class Collector:
     ledger: Ledger
     meter: Meter
     check: Callable[[], None]  # raises when the run must stop
+    worker_checks: Mapping[int, Callable[[], None]]  # by point
     failures: int = 0
     _ready: deque[Iterator[Bundle]] = field(default_factory=deque)
     _next_flush: float = field(default_factory=time.monotonic)
@@ -45,7 +46,9 @@ class Collector:
             if not self._ready:
                 yield None
             elif bundle := next(self._ready[0], None):
-                yield replace(bundle, threads=self.pool.threads)
+                points = self.worker_checks.keys() & {task.point for task in bundle.tasks}
+                checks = [self.worker_checks[point] for point in points]
+                yield replace(bundle, threads=self.pool.threads, checks=checks)
             else:
                 self._ready.popleft()
 

@@ -6,12 +6,10 @@ from pathlib import Path
 from sweep.driver.collector import Collector
 from sweep.driver.held_store import hold_store
 from sweep.driver.progress import progress, say
-from sweep.driver.venue import (
-    Venue,
-    check_venue,
-    open_pool,
-)
+from sweep.driver.venue import OwnCluster, Venue, check_venue, open_pool
 from sweep.errors import RunError
+from sweep.execute.local import require_address_space
+from sweep.execute.profile import SchedulerProfile
 from sweep.execute.stopping import stop_requests
 from sweep.plan.request import Sweep
 from sweep.report.numbers import duration
@@ -21,6 +19,8 @@ from sweep.store.reader import StoreReader
 
 def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bool:
     """Whether every task is done afterwards."""
+    if not isinstance(venue, OwnCluster | SchedulerProfile):
+        require_address_space()
     check_venue(sweep, venue)
     remedy = f"what was finished is in {store}, and the same `sweep {command}` goes on from there"
     start = time.monotonic()
@@ -30,6 +30,7 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
         say(f"{store}: {tasks:,} of {held.ledger.counts().total():,} tasks to compute")
         if not tasks:
             return True
+        checks = sweep.worker_checks(held.ledger)
         stop.check(remedy)
         with (
             open_pool(sweep, store, venue, seconds) as pool,
@@ -41,7 +42,7 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
                 held.heartbeat.check()
                 stop.check(remedy)
 
-            collector = Collector(pool, schedule, held.writer, held.ledger, meter, check)
+            collector = Collector(pool, schedule, held.writer, held.ledger, meter, check, checks)
             collector.run()
     say(f"{store}: computed {meter.done:,} tasks in {duration(time.monotonic() - start)}")
     if collector.failures:

@@ -7,6 +7,7 @@ from pathlib import Path
 from sweep.conventions import Status
 from sweep.driver.compute import compute
 from sweep.driver.held_store import hold_store
+from sweep.driver.needs import driver_shortfalls, refuse_hopeless
 from sweep.driver.progress import say, warn
 from sweep.driver.store_jobs import workspace_of
 from sweep.driver.venue import check_venue
@@ -41,7 +42,10 @@ def _write_order(sweep: Sweep, store: Path, profile_file: Document) -> str | Non
     if isinstance(profile, SchedulerProfile):
         raise InputError("`sweep submit` needs a SLURM profile; use `sweep run` with a scheduler")
     sweep.spec.source.require_portable()
+    warnings = refuse_hopeless(driver_shortfalls(sweep, profile))
     check_venue(sweep, profile)
+    for warning in warnings:
+        warn(f"warning: {warning}")
     script = driver_script(profile, workspace)
     with hold_store(sweep, store) as held:
         if _is_complete(held.ledger):

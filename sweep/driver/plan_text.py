@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sweep.driver.held_store import survey
+from sweep.driver.needs import driver_shortfalls, worker_shortfalls
 from sweep.driver.store_jobs import workspace_of
 from sweep.driver.venue import local_workers
-from sweep.errors import InputError
 from sweep.execute.profile import JobsProfile, Profile, SchedulerProfile, SlurmProfile
 from sweep.execute.scripts import driver_script, worker_script
 from sweep.execute.slurm.environment import sbatch_defaults
@@ -15,6 +15,7 @@ from sweep.plan.request import Sweep
 from sweep.report.numbers import duration, size_in_bytes
 
 _START_SECONDS = 2.5  # for the imports and the workers
+_NOTABLE_SECONDS = 10.0  # of one task
 
 
 def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
@@ -22,22 +23,28 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
     on_slurm = None if isinstance(profile, SchedulerProfile) else profile
     workers = on_slurm.workers if on_slurm else local_workers(sweep, cost.core_seconds)
     wall = cost.core_seconds / min(workers, cost.busy_workers) + _START_SECONDS
+    queued = ", once they run" if on_slurm else ""
     basis = (
         "timed on this machine"
         if cost.calibrated_share > 0.5
         else "scaled from matrix sizes, as the tasks are too long to time"
     )
+    longest, task = sweep.longest_task()
     rows = {
         "store": str(store),
         "tasks": f"{cost.missing_tasks:,} missing of {cost.total_tasks:,}",
         "core-hours": f"{cost.core_seconds / 3600:.3g} ({duration(cost.core_seconds)}, {basis})",
-        "time": f"about {duration(wall)} on {workers} workers{', once they run' * bool(on_slurm)}",
+        "time": f"about {duration(wall)} on {workers} workers{queued}",
+        "longest": f"about {duration(longest)} on one thread, for {task}",
         "memory": f"{size_in_bytes(cost.peak_memory)} per task at its peak",
+        "driver": f"{size_in_bytes(sweep.driver_memory(workers))} of memory with {workers} workers",
         "disk": f"at most {size_in_bytes(cost.disk_bytes)} in {cost.files:,} files and folders",
         **cost.rows,
     }
     if isinstance(profile, SchedulerProfile):
-        del rows["time"]
+        del rows["time"], rows["driver"]  # its workers are not known
+    if longest < _NOTABLE_SECONDS:
+        del rows["longest"]
     lines = [f"{name:<11} {text}" for name, text in rows.items()]
     lines += [f"warning     {warning}" for warning in sweep.warnings()]
     if on_slurm:
@@ -53,11 +60,11 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
 def _caveats(sweep: Sweep, profile: SlurmProfile) -> Iterator[str]:
     if profile.worker_memory is None:
         yield "note        the profile names no amount of memory; see that each task gets that peak"
-    else:
-        try:
-            sweep.check_memory(profile.worker_memory)
-        except InputError as error:
-            yield f"warning     a run would be refused: {error}"
+    checks = {"a run": worker_shortfalls, "`sweep submit`": driver_shortfalls}
+    for command, shortfalls in checks.items():
+        for shortfall in shortfalls(sweep, profile):
+            verdict = f"{command} would be refused: " if shortfall.hopeless else ""
+            yield f"warning     {verdict}{shortfall.message}"
     if profile.threads > 1:
         yield f"note        the time is for one thread in each task; it has {profile.threads}"
     if defaults := sbatch_defaults():

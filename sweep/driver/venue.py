@@ -12,6 +12,7 @@ from dask.system import CPU_COUNT
 from distributed import Client
 from distributed.system import MEMORY_LIMIT
 
+from sweep.driver.needs import refuse_hopeless, worker_shortfalls
 from sweep.driver.progress import warn
 from sweep.driver.store_jobs import workspace_of
 from sweep.errors import InputError
@@ -68,9 +69,10 @@ def check_venue(sweep: Sweep, venue: Venue) -> None:
     if not isinstance(venue, OwnCluster | SchedulerProfile) and venue.dashboard:
         require_bokeh()
     if isinstance(venue, JobsProfile | AllocationProfile):
-        if venue.worker_memory:
-            sweep.check_memory(venue.worker_memory)
+        warnings = refuse_hopeless(worker_shortfalls(sweep, venue))
         require_slurm()
+        for warning in warnings:
+            warn(f"warning: {warning}")
     elif isinstance(venue, OwnCluster):
         _check_cluster_memory(sweep, venue.client)
     elif isinstance(venue, LocalWorkers):

@@ -1,15 +1,19 @@
 """Worker processes on this machine, and a scheduler that someone else runs."""
 
 import logging
+import resource
 import signal
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from multiprocessing import resource_tracker
+from functools import partial
+from multiprocessing import active_children, resource_tracker
 from pathlib import Path
 from typing import Any
 
+import psutil
 from distributed import Client, LocalCluster, Security
+from distributed.core import Status
 
 from sweep.errors import InputError, RunError, one_line
 from sweep.execute.dashboard import directions, scheduler_options
@@ -17,6 +21,24 @@ from sweep.execute.pool import Pool, own_client, own_dask
 from sweep.execute.profile import SchedulerProfile
 from sweep.execute.threads import thread_limits
 from sweep.execute.tls import MemoryOnlySecurity
+
+_DASK_ADDRESS_SPACE = 350 << 20  # mostly the stacks and heaps of its threads; with less it fails
+
+
+def require_address_space() -> None:
+    """Without it, threads and libraries fail in many ways, and none names the cause."""
+    needed = psutil.Process().memory_info().vms + _DASK_ADDRESS_SPACE
+    if (limit := _address_space()) and limit < needed:
+        raise RunError(
+            f"`ulimit -v` allows a process {limit >> 20} MB, and the driver needs over "
+            f"{needed >> 20} MB; raise that limit, or use `sweep submit`"
+        )
+
+
+def _address_space() -> int:
+    """Zero if it has no limit."""
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return 0 if limit == resource.RLIM_INFINITY else limit
 
 
 def start_cluster(workers: int, scheduler: dict[str, Any], security: Security) -> Any:
@@ -37,21 +59,39 @@ def start_cluster(workers: int, scheduler: dict[str, Any], security: Security) -
 @contextmanager
 def local_pool(workers: int, dashboard: bool = False, threads: int = 1) -> Iterator[Pool]:
     scheduler = scheduler_options("127.0.0.1", None, dashboard)
+    strangers = set(active_children())
     with own_dask(dashboard), _main_script_hidden(), ExitStack() as stack:
         try:
             with _interrupts_held(), thread_limits(threads):
                 cluster = stack.enter_context(
                     start_cluster(workers, scheduler, MemoryOnlySecurity())
                 )
-        except (OSError, RuntimeError) as error:
-            raise RunError(
-                f"could not start the workers ({one_line(error.__cause__ or error)}); check the "
-                "limits on processes and the temporary folder, or use fewer --workers"
-            ) from None
+        except (OSError, RuntimeError, MemoryError, AssertionError) as error:
+            for process in set(active_children()) - strangers:
+                process.kill()
+            raise _no_workers(error.__cause__ or error) from None
         stack.callback(_end_workers, cluster)
         client = stack.enter_context(own_client(cluster))
         way = directions(cluster) if dashboard else ""
-        yield Pool(client, workers, dashboard=way, threads=threads)
+        yield Pool(client, workers, partial(_require_a_worker, cluster), way, threads=threads)
+
+
+def _require_a_worker(cluster: Any) -> str:
+    """A nanny gives up if the replacement of its worker does not start."""
+    if all(nanny.status in (Status.closed, Status.failed) for nanny in cluster.workers.values()):
+        raise _no_workers(None)
+    return ""
+
+
+def _no_workers(cause: BaseException | None) -> RunError:
+    # Dask tells of a process that ends while it starts only by failing an assertion.
+    why = "a process ended as it started"
+    if cause and not isinstance(cause, AssertionError):
+        why = one_line(cause)
+    remedy = "check the limits on processes and the temporary folder, or use fewer --workers"
+    if limit := _address_space():
+        remedy = f"`ulimit -v` allows each only {limit >> 20} MB, so raise that, or else {remedy}"
+    return RunError(f"could not start the workers ({why}); {remedy}")
 
 
 def client_pool(client: Client, threads: int = 1) -> Pool:

@@ -3,6 +3,8 @@
 import datetime
 import re
 import sys
+from math import inf
+from operator import mul
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -61,6 +63,31 @@ def _options(directives: list[str]) -> dict[str, str]:
     return dict(map(directive_parts, directives))
 
 
+def _job_bytes(directives: list[str], megabytes: int | None, cores: int) -> int | None:
+    """Directives come last in a script, so they win."""
+    options = _options(directives)
+    cpus = options.get("--cpus-per-task", options.get("-c", ""))
+    factors = {"--mem": 1, "--mem-per-cpu": int(cpus) if cpus.isdecimal() else cores}
+    for option, factor in factors.items():
+        if (amount := options.get(option)) is not None:
+            try:
+                return _megabytes(f"{amount}M" if amount.isdecimal() else amount) * factor << 20
+            except ValueError:
+                return None
+    return megabytes and megabytes << 20
+
+
+def _job_seconds(directives: list[str], walltime: str) -> float:
+    """As sbatch reads a time: M, M:S, H:M:S, D-H, D-H:M or D-H:M:S. Zero or a word is no limit."""
+    given = [value for name, value in map(directive_parts, directives) if name in ("--time", "-t")]
+    if not _WALLTIME.fullmatch(text := [walltime, *given][-1]):
+        return inf
+    days, _, clock = text.rpartition("-")
+    parts = [float(part) for part in clock.split(":")]
+    units = (3600, 60, 1) if days or len(parts) == 3 else (60, 1)
+    return 86400 * float(days or 0) + sum(map(mul, parts, units)) or inf
+
+
 def _as_list(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
@@ -95,17 +122,12 @@ class _SlurmProfile(Table):
     @property
     def worker_memory(self) -> int | None:
         """In bytes; None where it is the site's choice, or a whole node's."""
-        options = _options(self.directives)
-        cpus = options.get("--cpus-per-task", options.get("-c", ""))
-        factors = {"--mem": 1, "--mem-per-cpu": int(cpus) if cpus.isdecimal() else self.cores}
-        for option, factor in factors.items():
-            if (amount := options.get(option)) is not None:
-                try:
-                    megabytes = _megabytes(f"{amount}M" if amount.isdecimal() else amount)
-                except ValueError:
-                    return None
-                return (megabytes * factor << 20) // self.workers_per_node
-        return self.memory and (self.memory << 20) // self.workers_per_node
+        granted = _job_bytes(self.directives, self.memory, self.cores)
+        return granted and granted // self.workers_per_node
+
+    @property
+    def job_seconds(self) -> float:
+        return _job_seconds(self.directives, self.walltime)
 
 
 class JobsProfile(_SlurmProfile):
@@ -127,6 +149,14 @@ class JobsProfile(_SlurmProfile):
         """A profile that sends no --mem for the workers may be for a site that forbids it."""
         chosen = _options(self.directives_of_driver).keys() & _MEMORY_OPTIONS[1:]
         return self.driver_memory or (_DRIVER_MEGABYTES if self.memory and not chosen else None)
+
+    @property
+    def driver_bytes(self) -> int | None:
+        return _job_bytes(self.directives_of_driver, self.memory_of_driver, cores=1)
+
+    @property
+    def driver_seconds(self) -> float:
+        return _job_seconds(self.directives_of_driver, self.driver_walltime or self.walltime)
 
     @property
     def workers(self) -> int:

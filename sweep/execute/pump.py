@@ -1,5 +1,6 @@
 """Keeps the workers fed from a stream of work, and hands back each result as it comes."""
 
+import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -10,8 +11,9 @@ import dask
 from dask.utils import parse_timedelta
 from distributed import KilledWorker, as_completed
 
-from sweep.errors import RunError, one_line
-from sweep.execute.news import News, run_telling
+from sweep.errors import RunError, SweepError, one_line
+from sweep.execute.news import News
+from sweep.execute.parcel import Packer
 from sweep.execute.pool import Pool
 
 _IN_FLIGHT_PER_WORKER = 3
@@ -66,7 +68,8 @@ def pump(
     """Run everything in `stream`.
 
     `tick` is called all the while with the workers' latest news, and may raise to stop. The stream
-    gives None if it has nothing now. It is asked again for as long as any work is out.
+    gives None if it has nothing now. It is asked again for as long as any work is out. Work reports
+    its own faults in its result: one that raises, or that a worker cannot load, ends the run.
     """
     client, run = pool.client, uuid4().hex
     in_flight: dict[Any, tuple[WorkT, int]] = {}
@@ -75,6 +78,7 @@ def pump(
     finished = as_completed(loop=client.loop, with_results=True, raise_errors=False)
     submitted, window = 0, _Window(pool)
     news = News(client)
+    packer = Packer(news.topic)
     try:
         while True:
             if client.status != "running":
@@ -90,9 +94,8 @@ def pump(
                 submitted += 1
                 with dask.config.set({"distributed.admin.large-graph-warning-threshold": "2GB"}):
                     future = client.submit(
-                        run_telling,
-                        item[0],
-                        news.topic,
+                        pickle.loads,
+                        packer.pack(item[0]),
                         key=(f"sweep-{run}", submitted),
                         priority=-submitted,
                     )
@@ -108,7 +111,7 @@ def pump(
                 if not isinstance(error, BaseException):
                     done(work, result)
                 elif future.status == "error" and not isinstance(error, KilledWorker):
-                    failed(work, one_line(error))
+                    raise _cannot_run(error)
                 elif losses < _RETRIES:
                     again.extend((part, losses + 1) for part in work.split())
                 else:
@@ -121,3 +124,12 @@ def pump(
         news.close()
         for future in in_flight:
             future.release()
+
+
+def _cannot_run(error: BaseException) -> SweepError:
+    if isinstance(error, SweepError):
+        return error
+    return RunError(
+        f"a worker cannot run its task ({one_line(error)}); give the workers the same Python and "
+        "the same version of this package as the driver"
+    )

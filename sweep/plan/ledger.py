@@ -34,6 +34,11 @@ class Ledger(ABC):
         return []
 
     @cached_property
+    def stored_fingerprints(self) -> Array:
+        """As they were before the run."""
+        return self.fingerprints()
+
+    @cached_property
     def points(self) -> Array:
         """The store's index of each point of the sweep."""
         manifest = self.manifest

@@ -1,8 +1,9 @@
 """A sweep as a store will hold it, checked against the limits and against what is stored."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
 from math import prod
 from pathlib import Path
 from typing import Any, ClassVar
@@ -11,11 +12,14 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.plan.ledger import Ledger
+from sweep.plan.model_checks import WorkerCheck, rebuilt_models
 from sweep.plan.schedule import Schedule
 from sweep.spec.sweep_file import Spec, SpecLike, load_spec
 from sweep.spec.values import MAX_POINTS
 from sweep.store.manifest import Manifest, is_vacant, read_manifest
 from sweep.store.products import Products
+
+DRIVER_BYTES = 300 << 20  # with its libraries and Dask's scheduler, but no model or task
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,27 @@ class Sweep(ABC):
     def schedule(self, ledger: Any, products: Products) -> Schedule:
         """Of what the ledger lacks. The store is locked."""
 
+    def is_stored_model(self, model: Any, ledger: Any, point: int) -> bool:
+        """Whether the store's results at that point are of `model`, which may be unprepared."""
+        return bool(
+            np.isclose(self.fingerprint(model), ledger.stored_fingerprints[point], 1e-12, 0)
+        )
+
+    def probe(self, model: Any) -> Sequence[float]:
+        """Numbers that a worker must find for its copy of the model, each to 1e-9 of itself.
+
+        There are none for a model that is plain data. It must use no field of the sweep.
+        """
+        return [self.fingerprint(model)]
+
+    def longest_task(self) -> tuple[float, str]:
+        """The longest task that cannot resume midway: its real seconds on one thread, and which."""
+        return 0.0, "a task"
+
+    def driver_memory(self, workers: int) -> int:
+        """The driver's bytes at its peak."""
+        return DRIVER_BYTES
+
     def check_growth(self, manifest: Any, store: Path) -> None:
         """Raises `InputError` if the store would be past the kind's limits with that manifest."""
         return
@@ -100,18 +125,29 @@ class Sweep(ABC):
         return manifest
 
     def check_same_models(self, ledger: Ledger, store: Path) -> None:
-        """A model function can change without its file: it may read data or import a module."""
-        stored = ledger.fingerprints()
-        models = dict(zip(ledger.points, self.models, strict=True))
-        known = np.flatnonzero(~np.isnan(stored))
-        if self.spec.source.in_memory:  # it has no digest, and the sweep may share no point
-            for point in {*known[:1], *known[-1:]} - set(models):
-                values = zip(ledger.manifest.identity.parameters, ledger.values[point], strict=True)
-                alone = replace(self.spec, parameters={name: [value] for name, value in values})
-                (models[point],) = alone.models()
-        for point in models.keys() & set(known):
-            if not np.isclose(self.fingerprint(models[point]), stored[point], 1e-12, 0):
+        """At the points that the sweep shares with the store, and at others too."""
+        known = set(np.flatnonzero(~np.isnan(ledger.stored_fingerprints)).tolist())
+        own = dict(zip(ledger.points.tolist(), self.models, strict=True))
+        shared = [(point, model) for point, model in own.items() if point in known]
+        others = {
+            point: dict(zip(ledger.manifest.identity.parameters, ledger.values[point], strict=True))
+            for point in sorted(known - own.keys())
+        }
+        for point, model in chain(shared, rebuilt_models(self.spec.source, others, len(shared))):
+            same_kind = isinstance(model, type(self.models[0]))
+            if not (same_kind and self.is_stored_model(model, ledger, point)):
                 raise InputError(
                     f"{self.spec.source.name} now gives other matrices than those in {store}; "
                     "undo the change to what it reads or imports, or choose another --out"
                 )
+
+    def worker_checks(self, ledger: Ledger) -> dict[int, WorkerCheck]:
+        """By point. A function that a model holds may read a file or a module at any call."""
+        if not self.spec.source.is_users_code:
+            return {}
+        probe = object.__new__(type(self)).probe  # without the models, which would travel with it
+        return {
+            point: WorkerCheck(self.spec.source.name, model, probe, expected)
+            for point, model in zip(ledger.points.tolist(), self.models, strict=True)
+            if len(expected := probe(model))
+        }

@@ -1,7 +1,7 @@
 """What a worker runs. A task is pure, so it is safe to repeat."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any
@@ -51,17 +51,28 @@ class Bundle:
     nominal_seconds: float
     threads: int = 1
     version: str = __version__
+    checks: Sequence[Callable[[], None]] = ()  # each raises if the outcomes cannot be trusted
 
     def __call__(self, tell: Callable[[str], None] = _ignore) -> list[Outcome]:
         if self.version != __version__:
-            raise RunError(f"the driver has version {self.version} and this worker {__version__}")
+            raise RunError(
+                f"the driver has version {self.version} and a worker {__version__}; "
+                "install the same one for both"
+            )
         reuse_freed_memory()
         with one_thread() if self.threads == 1 else threadpool_limits(self.threads):
-            return list(self._outcomes(Context(self.threads, tell)))
+            self._check()
+            outcomes = list(self._outcomes(Context(self.threads, tell)))
+            self._check()
+        return outcomes
 
     def split(self) -> list["Bundle"]:
         share = self.nominal_seconds / len(self.tasks)
         return [replace(self, tasks=[task], nominal_seconds=share) for task in self.tasks]
+
+    def _check(self) -> None:
+        for check in self.checks:
+            check()
 
     def _outcomes(self, context: Context) -> Iterator[Outcome]:
         for task in self.tasks:

@@ -32,6 +32,7 @@ class Source:
     options: tuple[str, ...] = ()  # its keys under [model] that are no parameters
     # Whether a default such as "2/3" or True is a number. A user's function gets its own value.
     reads_fractions: bool = False
+    is_users_code: bool = False  # so its models may depend on more than its name and digest
 
     def require_portable(self) -> None:
         """A job of its own starts from the sweep as plain data, which cannot hold a function."""
@@ -96,7 +97,8 @@ def from_python_file(path: Path, function: str) -> Source:
         raise InputError(f'name the function too, such as file = "{path.name}:build"')
     source = read_text(path, _MAX_PYTHON_BYTES)
     digest = sha256(f"{function}\n{source}".encode()).hexdigest()
-    return Source(f"{path.name}:{function}", digest, load_function(path, source, function))
+    build = load_function(path, source, function)
+    return Source(f"{path.name}:{function}", digest, build, is_users_code=True)
 
 
 def from_function(function: Callable[..., Any]) -> Source:
@@ -107,4 +109,4 @@ def from_function(function: Callable[..., Any]) -> Source:
         inspect.signature(function)
     except (TypeError, ValueError):
         raise InputError(f"the parameters of {name} are unknown; wrap it in a def") from None
-    return Source(name, "", guard_function(function, name), in_memory=True)
+    return Source(name, "", guard_function(function, name), in_memory=True, is_users_code=True)

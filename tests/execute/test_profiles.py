@@ -110,6 +110,23 @@ def test_threads_share_the_cores_and_the_memory(shape, tmp_path):
     assert parse_profile(Document(table | shape, "profile")).worker_memory == 6 << 30
 
 
+@pytest.mark.parametrize(
+    ("changes", "seconds"),
+    [
+        ({"walltime": 90}, 5400),
+        ({"walltime": "2:30"}, 150),
+        ({"walltime": "1:02:03"}, 3723),
+        ({"walltime": "1-2"}, 93600),
+        ({"walltime": "1-2:03"}, 93780),
+        ({"walltime": 0}, float("inf")),
+        ({"directives": ["--time=UNLIMITED"]}, float("inf")),
+        ({"directives": ["--time=9", "-t 5", "--time-min=1"]}, 300),
+    ],
+)
+def test_a_walltime_is_read_as_sbatch_reads_it(changes, seconds):
+    assert profile(**changes).job_seconds == profile(**changes).driver_seconds == seconds
+
+
 def test_values_reach_the_command_as_text(tmp_path):
     odd = 'it\'s "$(touch x)" `touch y` $HOME'
     python = tmp_path / odd

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from math import ceil
 from time import perf_counter
 from timeit import repeat
 
@@ -46,6 +47,23 @@ def estimate(workload: Workload, ledger: FreeLedger) -> Estimate:
         + 2**17,
         files=manifest.layout.file_count(),
     )
+
+
+def longest_path(workload: Workload) -> tuple[float, str]:
+    """The seconds of the longest segment. Points that choose their own sizes go in short parts."""
+    tasks = [(0.0, "a task")]
+    for family in workload.families:
+        engine = family.engine
+        counts = workload.segment_counts(engine)
+        for size, segments in zip(workload.method.sizes, counts, strict=True):
+            cost = family.costs.path_seconds(workload.path(size))
+            seconds = cost.setup + ceil(size / segments) * cost.step
+            tasks.append((seconds, f'a task of L = {size} on engine "{engine.name}"'))
+    seconds, task = max(tasks)
+    if seconds > LONGEST_TRIAL:
+        with one_thread():
+            seconds *= _large_matrix_speed()
+    return seconds, task
 
 
 def _foreseen(workload: Workload, family: Family) -> Family:

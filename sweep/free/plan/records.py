@@ -7,13 +7,13 @@ import numpy as np
 from sweep.conventions import DIRECTIONS, LADDER, SECTORS, Status
 from sweep.free.engines.interface import Bulk, Engine, FluxLoops, Measurement, PointSurvey
 from sweep.free.engines.registry import ENGINES
+from sweep.free.plan.fingerprints import stored_fingerprint
 from sweep.free.store.records import FreeRecord, PathRecord, PointRecord
 from sweep.free.twist.kinds import TWISTS
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import TwistPath
 from sweep.free.twist.verdict import UNDECIDED
 from sweep.models import Model
-from sweep.models.model import fingerprint
 from sweep.numerics.arrays import Array
 
 _RENAMED = "size_correction", "gap_proven"
@@ -27,7 +27,7 @@ def bulk_values(bulk: Bulk, model: Model) -> dict[str, Any]:
         "engine": list(ENGINES).index(bulk.engine),
         "twist-path": ENGINES[bulk.engine].twists,
         "gap-proven": bulk.gap_proven,
-        "fingerprint": fingerprint(model),
+        "fingerprint": stored_fingerprint(model),
         "size-correction": bulk.size_correction.clip(_LEAST_FLOAT32, np.pi),
         "bulk_status": Status.OK,
     }

@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from sweep.errors import RunError
 from sweep.free.engines.workbench import Part, Product
+from sweep.free.plan.fingerprints import has_fingerprint, stored_fingerprint
 from sweep.free.plan.ledger import FreeLedger
 from sweep.free.plan.tasks import BenchTask, FreeTask, Made, PartTask, Shelf
 from sweep.free.plan.work import part_batch, stages
@@ -17,6 +20,7 @@ from sweep.store.products import Products
 # What a point may compute on its own before it shares the work out: little if workers would idle.
 _ALLOWANCE_IF_FEW, _ALLOWANCE_IF_MANY = 0.5, 20.0  # nominal seconds
 _RETURN_SECONDS = 0.6  # of a point that goes on from its parts
+_FINGERPRINT = "fingerprint"  # among a point's saved arrays
 
 
 @dataclass
@@ -33,6 +37,7 @@ class _Waiting:
 class FreeSchedule(Schedule):
     def __init__(self, sweep: Workload, ledger: FreeLedger, products: Products) -> None:
         self._ledger, self._products = ledger, products
+        self._models = dict(zip(ledger.points.tolist(), sweep.models, strict=True))
         self._waiting: dict[int, _Waiting] = {}
         work = stages(sweep, ledger, self._load)
         self.tasks = sum(batch.tasks for stage in work for batch in stage)
@@ -84,8 +89,15 @@ class FreeSchedule(Schedule):
             )
 
     def _load(self, point: int) -> Shelf:
+        """A point that was interrupted may have products of a model that has since changed."""
+        if not (arrays := self._products.load(str(point))):
+            return []
+        # Those of earlier releases have no fingerprint, unless the point itself is stored.
+        made_from = arrays.pop(_FINGERPRINT, self._ledger.stored_fingerprints[point])
+        if not has_fingerprint(self._models[point], float(made_from)):
+            return []
         products: dict[str, Product] = {}
-        for key, values in (self._products.load(str(point)) or {}).items():
+        for key, values in arrays.items():
             product, _, array = key.rpartition("/")
             products.setdefault(product, {})[array] = values
         return [(key.partition("/")[2], product) for key, product in products.items()]
@@ -96,6 +108,7 @@ class FreeSchedule(Schedule):
             for index, (name, product) in enumerate(products)
             for key, array in product.items()
         }
+        arrays[_FINGERPRINT] = np.array(stored_fingerprint(self._models[point]))
         with suppress(RunError):  # a full disk is reported by the write that matters
             self._products.save(str(point), arrays)
 

@@ -1,5 +1,6 @@
 """A sweep of free fermions as a store will hold it, checked against the limits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,19 +11,20 @@ from sweep.conventions import LADDER, MAX_DEFECTS
 from sweep.errors import InputError
 from sweep.free.engines.registry import ENGINES
 from sweep.free.plan.description import defect_names, sweep_notes
-from sweep.free.plan.estimate import estimate
+from sweep.free.plan.estimate import estimate, longest_path
+from sweep.free.plan.fingerprints import has_fingerprint, stored_fingerprint
 from sweep.free.plan.ledger import FreeLedger
 from sweep.free.plan.schedule import FreeSchedule
 from sweep.free.plan.workload import Workload
 from sweep.free.store.manifest import FreeIdentity, FreeManifest, FreeRequest
 from sweep.models import Model
-from sweep.models.model import fingerprint
-from sweep.plan.request import Estimate, Sweep
+from sweep.plan.request import DRIVER_BYTES, Estimate, Sweep
 from sweep.spec.sweep_file import Spec
 from sweep.store.products import Products
 
 MAX_TASKS = 10**7
 MAX_STEPS = 4 * 10**7  # points × Σ(L + 1); the driver holds eight status bytes for each
+_COPIES_FOR_A_WORKER = 6  # of a model: three tasks are in flight, and each is held twice
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,23 @@ class FreeSweep(Sweep):
         return FreeManifest.first(self._identity, self._request)
 
     def fingerprint(self, model: Model) -> float:
-        return fingerprint(model)
+        return stored_fingerprint(model)
+
+    def is_stored_model(self, model: Model, ledger: FreeLedger, point: int) -> bool:
+        return has_fingerprint(model, ledger.stored_fingerprints[point])
+
+    def probe(self, model: Model) -> Sequence[float]:
+        return ()
+
+    def longest_task(self) -> tuple[float, str]:
+        return longest_path(self.workload)
+
+    def driver_memory(self, workers: int) -> int:
+        # The samples of disorder share their matrices.
+        sizes = {id(model.onsite): self.spec.kind.model_bytes(model) for model in self.models}
+        steps = len(self.models) * sum(size + 1 for size in self.workload.method.sizes)
+        in_flight = _COPIES_FOR_A_WORKER * workers * max(sizes.values())
+        return DRIVER_BYTES + sum(sizes.values()) + 8 * steps + in_flight
 
     def peak_memory(self) -> tuple[int, str]:
         return self.workload.peak_memory()

@@ -5,6 +5,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from functools import partial, wraps
+from importlib import invalidate_caches
 from inspect import unwrap
 from pathlib import Path
 from types import ModuleType
@@ -15,10 +16,13 @@ from sweep.models.model import Model
 from sweep.models.problem import Problem
 
 _MODULE_NAME = "sweep_user_model"
+# The modules that model files have imported from beside themselves, with folder and text.
+_neighbours: dict[str, tuple[Path, bytes]] = {}
 
 
 def load_function(path: Path, source: str, name: str) -> Callable[..., Model | Problem]:
     """The function `name`, wrapped so that whatever goes wrong in it is one message."""
+    _forget_stale_neighbours(path.parent)
     module = sys.modules[_MODULE_NAME] = ModuleType(_MODULE_NAME)
     module.__file__ = str(path)
     with _users_file(path):
@@ -63,11 +67,42 @@ def _guarded(
 def _users_file(path: Path) -> Iterator[None]:
     """Let it import its neighbours, and keep what it prints out of the results."""
     sys.path.insert(0, str(path.parent))
+    count = len(sys.modules)
     try:
         with _one_message(str(path), str(path)), redirect_stdout(sys.stderr):
             yield
     finally:
         sys.path.remove(str(path.parent))
+        if len(sys.modules) > count:
+            _note_neighbours(path.parent, list(sys.modules)[count:])
+
+
+def _note_neighbours(folder: Path, imported: list[str]) -> None:
+    for name in imported:
+        file, top = _file_of(name), folder / name.partition(".")[0]
+        is_beside = file == top.with_suffix(".py") or file.is_relative_to(top)
+        if is_beside and top.name != "sweep":  # a model file may lie in a clone of this package
+            _neighbours[name] = folder, _content(file)
+
+
+def _forget_stale_neighbours(folder: Path) -> None:
+    """Or Python would go on with a module as it was before an edit, or with another folder's."""
+    if any(seen != (folder, _content(_file_of(name))) for name, seen in _neighbours.items()):
+        for name in _neighbours:
+            sys.modules.pop(name, None)
+        _neighbours.clear()
+    invalidate_caches()
+
+
+def _file_of(module: str) -> Path:
+    return Path(getattr(sys.modules.get(module), "__dict__", {}).get("__file__") or "")
+
+
+def _content(file: Path) -> bytes:
+    try:
+        return file.read_bytes()
+    except OSError:
+        return b""
 
 
 @contextmanager
