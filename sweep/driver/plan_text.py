@@ -22,14 +22,15 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
     cost = sweep.estimate(survey(sweep, store)[0])
     on_slurm = None if isinstance(profile, SchedulerProfile) else profile
     workers = on_slurm.workers if on_slurm else local_workers(sweep, cost.core_seconds)
-    wall = cost.core_seconds / min(workers, cost.busy_workers) + _START_SECONDS
+    longest, task = sweep.longest_task()
+    shared = cost.core_seconds / min(workers, cost.busy_workers)
+    wall = max(shared, min(longest, cost.core_seconds)) + _START_SECONDS
     queued = ", once they run" if on_slurm else ""
     basis = (
         "timed on this machine"
         if cost.calibrated_share > 0.5
         else "scaled from matrix sizes, as the tasks are too long to time"
     )
-    longest, task = sweep.longest_task()
     rows = {
         "store": str(store),
         "tasks": f"{cost.missing_tasks:,} missing of {cost.total_tasks:,}",

@@ -13,6 +13,7 @@ from typing import Any
 
 import psutil
 from distributed import Client, LocalCluster, Security
+from distributed.comm import CommClosedError
 from distributed.core import Status
 
 from sweep.errors import InputError, RunError, one_line
@@ -31,7 +32,8 @@ def require_address_space() -> None:
     if (limit := _address_space()) and limit < needed:
         raise RunError(
             f"`ulimit -v` allows a process {limit >> 20} MB, and the driver needs over "
-            f"{needed >> 20} MB; raise that limit, or use `sweep submit`"
+            f"{needed >> 20} MB; raise that limit, or use `sweep submit` with the directive "
+            "--propagate=NONE"
         )
 
 
@@ -84,9 +86,9 @@ def _require_a_worker(cluster: Any) -> str:
 
 
 def _no_workers(cause: BaseException | None) -> RunError:
-    # Dask tells of a process that ends while it starts only by failing an assertion.
+    # Of a process that ends while it starts, Dask tells only by an assertion or a broken handshake.
     why = "a process ended as it started"
-    if cause and not isinstance(cause, AssertionError):
+    if cause and not isinstance(cause, AssertionError | CommClosedError):
         why = one_line(cause)
     remedy = "check the limits on processes and the temporary folder, or use fewer --workers"
     if limit := _address_space():

@@ -109,7 +109,12 @@ def write_lock(store: Path) -> Iterator[Writer]:
 
         _publish(store, writer)
         heart = threading.Thread(target=beat, daemon=True)
-        heart.start()
+        try:
+            heart.start()
+        except RuntimeError:
+            raise RunError(
+                "this process may start no more threads; raise `ulimit -v` and `ulimit -u`"
+            ) from None
         try:
             yield writer
         finally:
