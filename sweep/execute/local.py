@@ -13,7 +13,7 @@ from typing import Any
 
 import psutil
 from distributed import Client, LocalCluster, Security
-from distributed.comm import CommClosedError
+from distributed.comm.core import CommClosedError
 from distributed.core import Status
 
 from sweep.errors import InputError, RunError, one_line

@@ -89,6 +89,7 @@ def test_symmetries_do_not_hide_a_change_in_small_units(tmp_path, client):
             sweep.run(changed, store, client)
 
 
+@pytest.mark.slow
 def test_the_fingerprint_of_earlier_releases_is_accepted(tmp_path, client, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(records, "stored_fingerprint", fingerprint)
