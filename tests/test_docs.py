@@ -1,5 +1,6 @@
 """The examples in the manual run and print what it says, and it leaves no public name out."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import nbformat
 import pytest
 import typer
+from scipy.sparse import csr_array
 
 import sweep
 from sweep.cli import app
@@ -16,6 +18,8 @@ from sweep.plan.request import Sweep
 from sweep.spec.settings import Settings
 from sweep.spec.sweep_file import load_spec
 from tests import reference_page, tutorial
+from tests.models.readers.layers import layer
+from tests.models.test_overlap import H, S
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -33,7 +37,9 @@ def save_files(page, folder):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if any(not name for name, _ in blocks(page, "python"))],
+    ids=lambda page: page.name,
 )
 def test_python_examples(page, tmp_path):
     save_files(page, tmp_path)
@@ -47,6 +53,21 @@ def test_python_examples(page, tmp_path):
     assert promised
     for text in promised:
         assert f"\n{text}\n" in f"\n{run.stdout}"
+
+
+def test_the_recipe_for_abacus(cli, tmp_path):
+    """This pair has c = 1, and H alone has c = 0."""
+    save_files(ROOT / "docs" / "model-files.md", tmp_path)
+    for name, model, form in (("H", H, "({0.real},{0.imag})"), ("S", S, "{0.real}")):
+        matrices = {r: csr_array(matrix) for r, matrix in layer(model=model).items()}
+        lines = ["STEP: 0", f"Matrix Dimension of {name}(R): 2"]
+        lines += [f"Matrix number of {name}(R): {len(matrices) + 1}", "3 0 0 0"]
+        for r, matrix in matrices.items():
+            rows = [*r, matrix.nnz], map(form.format, matrix.data), matrix.indices, matrix.indptr
+            lines += [" ".join(map(str, row)) for row in rows]
+        (tmp_path / f"data-{name}R-sparse_SPIN0.csr").write_text("\n".join(lines))
+    output = cli("measure", "abacus.py:build", "--filled", 1, "--json")[1]
+    assert json.loads(output)["points"][0]["central_charge"] == pytest.approx(1, abs=1e-6)
 
 
 def test_the_first_model_is_short():

@@ -34,6 +34,8 @@ def main() -> None:
         print("\n")
         show(stores[0], as_brief=True, more=stores[1:])
         page = write_report(stores, FOLDER / "report", pool.client.get_executor().map)
+        # They have loaded Zarr, whose lock Python reports as leaked if they are only killed.
+        pool.client.retire_workers(list(pool.client.nthreads()), close_workers=True)
     print(f"\nReport: {page}")
 
 

@@ -68,9 +68,8 @@ def eigenbasis(generators: Mapping[str, Array], size: int) -> Eigenbasis:
 
 def _unitary(name: str, matrix: Array) -> Array:
     left, singular_values, right = np.linalg.svd(matrix)
-    with np.errstate(over="ignore", invalid="ignore"):
-        defect = abs(dagger(matrix) @ matrix - np.eye(len(matrix))).max()
-    if not defect <= _FEW_DIGITS:
+    defect = abs(dagger(matrix) @ matrix - np.eye(len(matrix))).max()
+    if defect > _FEW_DIGITS:
         raise InputError(
             f"the symmetry {name} is not unitary (g†g differs from 1 by {defect:.2g}); give the "
             "operator itself, such as exp(iπ·charge), to three decimals or more"

@@ -46,8 +46,6 @@ def models_to_inspect(
         try:
             models |= family.titled(point, shown)
         except NeedsKzError:
-            if not wannier:  # a user's function read the file
-                raise
             for kz in (0.0, 0.5):
                 models |= family.titled(point | {"kz": kz}, [*shown, "kz"])
     return models

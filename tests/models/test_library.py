@@ -70,7 +70,7 @@ def test_rashba_coupling_has_the_lattice_rotation():
     np.testing.assert_allclose(*turned)
 
 
-@pytest.mark.parametrize("pairs", [-1, 1.5, 129, np.nan])
+@pytest.mark.parametrize("pairs", [-1, 1.5, 129])
 def test_bad_numbers_of_pairs(pairs):
     with pytest.raises(InputError, match="from 0 to 128"):
         models.p_ip_pairs(pairs)

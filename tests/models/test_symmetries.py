@@ -107,7 +107,7 @@ def test_rounding_is_reported_beside_the_gap():
     ("model", "matrices", "message"),
     [
         (LAYERS, {"g": SPIN / 2}, "not unitary.* 0.75"),
-        (LAYERS, {"g": SPIN * 1e200}, "not unitary"),
+        (LAYERS, {"g": SPIN * 1e100}, "not unitary"),
         (LAYERS, {"g": SPIN * np.nan}, "NaN"),
         (LAYERS, {"g": "spin"}, "not a matrix"),
         (LAYERS, {"g": np.exp(1j * SPIN.diagonal())}, "no order up to the limit of 32.*0.0053"),

@@ -18,7 +18,7 @@ from sweep.models.filling import (
 )
 from sweep.models.hamiltonian import lowered
 from sweep.models.model import Model, with_terms
-from sweep.models.readers.layer import Layer, make_layer
+from sweep.models.readers.layer import Layer, NeedsKzError, make_layer
 from sweep.models.readers.wannier90.files import WannierFile, read_file
 from sweep.models.search import energies
 from sweep.waiting import waiting
@@ -64,7 +64,10 @@ def read_hr(
     other = overlap if isinstance(overlap, bool | None) else Path(overlap).expanduser()
     file = read_file(Path(path).expanduser(), wsvec, other)
     models = WannierModels(file, nambu=nambu, direct=direct, orthogonal=overlap is False)
-    return models.model(fermi_energy, kz, filled, normal, cutoff)
+    try:
+        return models.model(fermi_energy, kz, filled, normal, cutoff)
+    except NeedsKzError as error:  # that class is not public
+        raise InputError(str(error)) from None
 
 
 class WannierModels:

@@ -148,7 +148,7 @@ def _require_hermitian(name: str, matrices: Matrices, adjoints: Matrices) -> Non
     cause = (
         f"differs from H(−R)† by {defects[worst]:.2g} in row {m + 1}, column {n + 1}"
         if adjoints[worst].any()
-        else f"has an element of {defects[worst]:.2g} but no partner −R"
+        else f"has no partner −R for an element of {defects[worst]:.2g}"
     )
     count = sum(defect > tolerance for defect in defects.values())
     raise InputError(
