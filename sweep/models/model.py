@@ -189,7 +189,9 @@ def _unpickle(
 
 def _sample(disorder: Any, seed: Any) -> dict[str, Any]:
     if not is_number(disorder) or disorder < 0:
-        raise InputError(f"disorder is {shown(disorder)}; give a strength of zero or more, below 1e100")
+        raise InputError(
+            f"disorder is {shown(disorder)}; give a strength of zero or more, below 1e100"
+        )
     if not is_number(seed) or not 0 <= float(seed) <= MAX_SEED or float(seed) % 1:
         raise InputError(f"seed is {shown(seed)}; give a whole number from 0 to {MAX_SEED}")
     return {"disorder": float(disorder), "seed": int(float(seed))}
