@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sweep.errors import InputError, NotAdiabaticError, RunError, SweepError
+from sweep.errors import InputError, NotAdiabaticError, RunError, SweepError, SweepWarning
 from sweep.version import __version__
 
 if TYPE_CHECKING:
@@ -12,7 +12,11 @@ if TYPE_CHECKING:
     from sweep.free.analysis.transition import find_transitions
     from sweep.free.engines.berry_phase import berry_phase
     from sweep.interacting.bands.continuum import Continuum
+    from sweep.interacting.bands.landau_level import LandauLevel
+    from sweep.interacting.measurement import ground_states, spectrum
     from sweep.interacting.problem import Interacting
+    from sweep.interacting.results import open_states
+    from sweep.interacting.states import GroundStates
     from sweep.measurement import measure
     from sweep.models import Model
     from sweep.report.figures.gallery import figures
@@ -20,37 +24,48 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Continuum",
+    "GroundStates",
     "InputError",
     "Interacting",
+    "LandauLevel",
     "Model",
     "NotAdiabaticError",
     "RunError",
     "SweepError",
+    "SweepWarning",
     "__version__",
     "berry_phase",
     "figures",
     "find_anyons",
     "find_transitions",
+    "ground_states",
     "measure",
     "models",
     "open_overlaps",
     "open_results",
+    "open_states",
     "run",
+    "spectrum",
 ]
 
 # Imported on first use, so that `sweep --help` and the workers start quickly.
 _HOMES = {
     "Continuum": "sweep.interacting.bands.continuum",
+    "GroundStates": "sweep.interacting.states",
     "Interacting": "sweep.interacting.problem",
+    "LandauLevel": "sweep.interacting.bands.landau_level",
     "Model": "sweep.models",
     "berry_phase": "sweep.free.engines.berry_phase",
     "figures": "sweep.report.figures.gallery",
     "find_anyons": "sweep.results",
     "find_transitions": "sweep.free.analysis.transition",
+    "ground_states": "sweep.interacting.measurement",
     "measure": "sweep.measurement",
     "open_overlaps": "sweep.results",
     "open_results": "sweep.results",
+    "open_states": "sweep.interacting.results",
     "run": "sweep.driver.run",
+    "spectrum": "sweep.interacting.measurement",
 }
 
 

@@ -1,7 +1,11 @@
 """The errors that users see. Each message is one line: the cause, then the remedy."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+from inspect import currentframe
+
+from sweep.conventions import WARNING
 
 
 class SweepError(Exception):
@@ -18,6 +22,24 @@ class NotAdiabaticError(SweepError):
 
 class RunError(SweepError):
     """A run stopped before every task was done. What it finished is in the store."""
+
+
+class SweepWarning(UserWarning):
+    """A result that was computed as asked, but that may not mean what it seems to."""
+
+
+def warn(message: str) -> None:
+    """It points at the user's own line."""
+    frame, level = currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("sweep."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SweepWarning, stacklevel=level)
+
+
+def warn_of_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        if note.startswith(WARNING):
+            warn(note.removeprefix(WARNING))
 
 
 def did_you_mean(word: object, choices: Iterable[str]) -> str:

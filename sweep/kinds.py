@@ -36,7 +36,11 @@ KINDS = {
     "free": Entry(
         "Model", "L tolerance sectors directions points_per_step engine twist segments finite_size"
     ),
-    "interacting": Entry("Interacting Continuum", "cells states tolerance", has_library=True),
+    "interacting": Entry(
+        "Interacting Continuum LandauLevel",
+        "cells states tolerance spectrum_only levels fluxes entanglement keep_states",
+        has_library=True,
+    ),
 }
 UNNAMED = "free"  # the kind of a store or a result that names none
 
@@ -94,6 +98,13 @@ class Kind(ABC):
     @abstractmethod
     def band_rows(self, title: str, model: Any) -> list[Row]:
         """What `sweep inspect --plot` draws."""
+
+    def levels_text(self, title: str, model: Any, form: str, **options: Any) -> str:
+        """What `sweep spectrum` prints, as "text", "json" or "csv"."""
+        raise InputError(
+            f"{title} has no interaction, and so no many-body spectrum to solve; give a "
+            "sweep.Interacting, or see its bands with `sweep inspect`"
+        )
 
 
 def kind_named(name: str) -> Kind:

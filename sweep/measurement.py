@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from sweep.errors import InputError
+from sweep.errors import InputError, warn_of_notes
 from sweep.kinds import kind_name, kind_of_model, named
 
 
@@ -20,7 +20,10 @@ def measure(model: Any, tolerance: float | None = None, **options: Any) -> xr.Da
 
     An `Interacting` needs `cells`: (Lx, Ly), or the two periods of a tilted cluster. `states` sets
     the number of ground states, which is otherwise found from the spectrum. `tolerance` is the
-    error of the spins, by default 0.01.
+    error of the spins, by default 0.01. A band whose Chern number is not ±1 gets its spectrum,
+    observables and Hall conductance, but no S or T.
+
+    What a model's `notes` warn of is also issued as a `SweepWarning`.
     """
     kind = kind_of_model(model)
     if unknown := [name for name in options if name not in kind.options]:
@@ -28,4 +31,5 @@ def measure(model: Any, tolerance: float | None = None, **options: Any) -> xr.Da
             f"measure takes no {unknown[0]} for this {type(model).__name__}; "
             f"give only {', '.join(['tolerance', *kind.options])}"
         )
+    warn_of_notes(getattr(model, "notes", ()))
     return kind.measure(model, tolerance, **options).assign_attrs(named(str(kind_name(model))))

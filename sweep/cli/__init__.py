@@ -3,14 +3,15 @@
 import io
 import signal
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
-from sweep.cli.model_files import inspect, measure
+from sweep.cli.model_files import inspect, measure, spectrum
 from sweep.cli.runs import cancel, plan, run, status, submit, submitted
 from sweep.cli.stores import report, show
-from sweep.errors import InputError, SweepError, did_you_mean
+from sweep.errors import InputError, SweepError, SweepWarning, did_you_mean
 from sweep.inputs import shipped
 from sweep.version import __version__
 
@@ -55,7 +56,8 @@ def example(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
 
 
 # In the order of `sweep --help`.
-for _command in (inspect, measure, run, plan, submit, status, cancel, show, report, example):
+_COMMANDS = inspect, measure, spectrum, run, plan, submit, status, cancel, show, report, example
+for _command in _COMMANDS:
     app.command()(_command)
 app.command(hidden=True)(submitted)
 
@@ -66,12 +68,21 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # Greek letters in a Latin-1 locale
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="sweep")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SweepWarning)  # each command prints them in their place
+            app(prog_name="sweep")
     except SweepError as error:
         print(f"sweep: {' '.join(str(error).splitlines())}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except SystemExit as ending:
         sys.exit(1 if ending.code == 128 + signal.SIGINT else ending.code)
+    except (MemoryError, ImportError) as error:
+        if not (isinstance(error, MemoryError) or "failed to map segment" in str(error)):
+            raise
+        print(
+            "sweep: out of memory; raise `ulimit -v`, or use a machine with more", file=sys.stderr
+        )
+        sys.exit(1)
     except OSError as error:
         print(f"sweep: {error}; check the path, its permissions and the disk", file=sys.stderr)
         sys.exit(1)

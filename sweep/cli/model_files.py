@@ -40,6 +40,12 @@ Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the model; may be repeated."),
 ]
+Cells = Annotated[
+    str | None,
+    typer.Option(
+        metavar="4x3", help='An interacting model\'s cluster, or periods: "(2,2),(-2,4)".'
+    ),
+]
 _MODELS = "A Wannier90 file, model.py:function or a built-in model"
 
 
@@ -99,12 +105,7 @@ def measure(
             metavar="T", help="The error allowed: 1e-6 in c, or 0.01 in interacting spins."
         ),
     ] = None,
-    cells: Annotated[
-        str | None,
-        typer.Option(
-            metavar="4x3", help='An interacting model\'s cluster, or periods: "(2,2),(-2,4)".'
-        ),
-    ] = None,
+    cells: Cells = None,
     states: Annotated[
         int | None, typer.Option(metavar="D", help="Its number of ground states, if you know it.")
     ] = None,
@@ -122,6 +123,57 @@ def measure(
     options = _given(cells=cells, states=states)
     results = measure_model(model, tolerance, **options).assign_attrs(model=name)
     print((to_json if as_json else summary)(results).rstrip())
+
+
+def spectrum(
+    reference: Annotated[
+        str, typer.Argument(metavar="MODEL", help="model.py:function or a built-in model.")
+    ],
+    cells: Cells = None,
+    levels: Annotated[int, typer.Option(metavar="N", help="How many in each sector.")] = 2,
+    fluxes: Annotated[
+        list[str] | None,
+        typer.Option("--flux", metavar="A,B", help="Turns through each period; may be repeated."),
+    ] = None,
+    particles: Annotated[
+        int | None, typer.Option(metavar="N", help="This many, whatever the filling.")
+    ] = None,
+    sectors: Annotated[
+        list[int] | None,
+        typer.Option("--sector", metavar="K", help="Solve only this one; may be repeated."),
+    ] = None,
+    assignments: Set = None,
+    as_json: AsJson = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print one row per level.")] = False,
+) -> None:
+    """Print the lowest many-body levels of an interacting model, by momentum."""
+    from sweep.kinds import kind_of_model
+    from sweep.spec.model_reference import one_model
+
+    if as_json and as_csv:
+        raise InputError("--json and --csv exclude each other; give one")
+    listed = list(map(_flux, fluxes or ["0,0"]))
+    name, model = one_model(reference, {}, _parameters(assignments))
+    options = {"cells": cells, "levels": levels, "particles": particles, "sectors": sectors or None}
+    form = "json" if as_json else "csv" if as_csv else "text"
+    print(kind_of_model(model).levels_text(name, model, form, flux=listed, **options).rstrip())
+
+
+def _flux(text: str) -> list[float]:
+    try:
+        first, second = map(_number, text.strip("()[] ").split(","))
+    except ValueError:
+        raise InputError(
+            f"--flux {text!r}: give two numbers of turns, as in --flux 0.5,0 or --flux 1/3,0"
+        ) from None
+    return [first, second]
+
+
+def _number(text: str) -> float:
+    from sweep.spec.values import number
+
+    text = text.replace("\N{MINUS SIGN}", "-")
+    return number(text if "/" in text else float(text))
 
 
 def _numbers(
@@ -153,17 +205,13 @@ def _given(**flags: object) -> dict[str, Any]:
 
 
 def _parameters(assignments: list[str] | None) -> dict[str, float]:
-    from sweep.spec.values import number
-
     parameters: dict[str, float] = {}
     for text in assignments or ():
-        name, _, value = (
-            part.strip() for part in text.replace("\N{MINUS SIGN}", "-").partition("=")
-        )
+        name, _, value = (part.strip() for part in text.partition("="))
         if name in parameters:
             raise InputError(f"--set gives {name} twice; to scan it, write a sweep file")
         try:
-            parameters[name] = number(value if "/" in value else float(value))
+            parameters[name] = _number(value)
         except ValueError:
             raise InputError(
                 f"--set {text!r}: give a name and one number, as in --set mass=0.5 or filling=2/3"

@@ -46,6 +46,8 @@ def hold_store(sweep: Sweep, store: Path) -> Iterator[HeldStore]:
     with write_lock(store) as heartbeat:
         clear_earlier_run(store)
         ledger, damaged = survey(sweep, store)
+        for announcement in ledger.announcements():
+            warn(f"{store}: {announcement}")
         writer = StoreWriter(store, _with_environment(ledger.manifest, sweep.spec.kind.libraries))
         for key in sorted(damaged):
             warn(f"{store / key} is unreadable; what it held will be computed again")

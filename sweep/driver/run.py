@@ -13,7 +13,7 @@ from distributed.deploy.cluster import Cluster
 from sweep.driver.compute import compute
 from sweep.driver.driver_job import submit_and_wait
 from sweep.driver.venue import LocalWorkers, OwnCluster, check_count, profile_file
-from sweep.errors import InputError
+from sweep.errors import InputError, warn_of_notes
 from sweep.execute.profile import AllocationProfile, parse_profile
 from sweep.execute.slurm.environment import own_job
 from sweep.plan.request import Sweep
@@ -68,7 +68,9 @@ def run(
     else:
         with _connected(client) as connected:
             compute(Sweep.load(spec, store), store, OwnCluster(connected, int(threads or 1)))
-    return open_results(out)
+    results = open_results(out)
+    warn_of_notes(results.attrs.get("notes", "").splitlines())
+    return results
 
 
 def run_sweep(

@@ -1,14 +1,17 @@
-"""A finite torus of cells, its momenta, and the two periods along which it is twisted."""
+"""A finite torus of cells, and its momenta."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sweep.errors import InputError
+from sweep.inputs.scalars import shown
 from sweep.numerics.arrays import Array
 
 MAX_CELLS = 64
@@ -28,11 +31,11 @@ class Cluster:
         numbers = _whole_numbers(_from_text(cells) if isinstance(cells, str) else cells)
         if numbers is None or numbers.shape not in ((2,), (2, 2)):
             raise InputError(
-                f"cells is {cells!r}; give whole numbers, as [4, 3] for 4 × 3 cells or as the two "
+                f"cells is {shown(cells)}; give whole numbers, as [4, 3] for 4 × 3 cells or as the two "
                 "periods [[2, 2], [-2, 4]] of a tilted cluster"
             )
         if numbers.ndim == 1 and numbers.min() < 1:
-            raise InputError(f"cells is {cells!r}; give positive lengths")
+            raise InputError(f"cells is {shown(cells)}; give positive lengths")
         (a, b), (c, d) = (np.diag(numbers) if numbers.ndim == 1 else numbers).tolist()
         cluster = cls(((a, b), (c, d)))
         if not cluster.cells:
@@ -51,40 +54,46 @@ class Cluster:
     @property
     def momenta(self) -> Array:
         """[momentum, axis], in turns per cell. The first is zero."""
-        return self._numerators / self.cells
+        return _numerators(self) / self.cells
 
-    @cached_property
+    @property
     def sums(self) -> Array:
         """[a, b]: the index of the sum of two momenta."""
-        return self.index(self.momenta[:, None] + self.momenta)
+        return _group_tables(self)[0]
+
+    @property
+    def differences(self) -> Array:
+        """[a, b]: the index of a − b."""
+        return _group_tables(self)[1]
 
     def index(self, momenta: Array) -> Array:
         numerators = np.rint(momenta * self.cells).astype(int) % self.cells
         weights = self.cells, 1
-        return np.asarray(np.searchsorted(self._numerators @ weights, numerators @ weights))
+        return np.asarray(np.searchsorted(_numerators(self) @ weights, numerators @ weights))
 
-    def twist_periods(self, metric: Array, handedness: int) -> tuple[Array, Array]:
-        """The periods of the x and the y twist: the shortest, right-handed, with the longer as y.
+    def offset(self, flux: ArrayLike) -> Array:
+        """What a flux through each period, in turns, adds to every momentum."""
+        return np.asarray(np.linalg.solve(np.array(self.periods, float), np.array(flux, float)))
 
-        `metric` gives the squares of lengths. So nothing depends on how the lattice or the periods
-        are listed, and the spins come from the wider cylinder, where they are more accurate.
-        """
-        periods = list(np.array(self.periods))
-        while True:
-            squares = [period @ metric @ period for period in periods]
-            short, long = np.argsort(squares, kind="stable")
-            steps = round(periods[long] @ metric @ periods[short] / squares[short])
-            shorter = periods[long] - steps * periods[short]
-            if (1 + _EQUAL) * (shorter @ metric @ shorter) >= squares[long]:
-                break
-            periods[long] = shorter
-        x, y = periods[::-1] if squares[0] > (1 + _EQUAL) * squares[1] else periods
-        return x * np.sign(cross(x, y)) * handedness, y
+    def totals(self, particles: int, flux: ArrayLike) -> Array:
+        """[sector, axis]: the total momentum of that many particles."""
+        totals = self.momenta + particles * self.offset(flux)
+        return np.asarray(totals - np.floor(totals + 1e-9))
 
-    @cached_property
-    def _numerators(self) -> Array:
-        grid = np.indices((self.cells,) * 2).reshape(2, -1).T
-        return np.asarray(grid[~(grid @ np.transpose(self.periods) % self.cells).any(axis=1)])
+    def shortest_steps(self, metric: Array) -> Array:
+        """[step, axis]: two that span the mesh of momenta, the shorter last, at an obtuse angle."""
+        second, first = reduced_basis(np.linalg.inv(self.periods).T, metric)
+        return np.array([first, -second if first @ metric @ second > 0 else second])
+
+    def aspect_ratio(self, metric: Array) -> float:
+        """The torus's length over its shortest circumference. `metric` is that of the momenta."""
+        shortest = self.shortest_steps(metric)[1]
+        return float(np.linalg.det(metric) ** 0.5 / self.cells / (shortest @ metric @ shortest))
+
+    def holds(self, superlattice: "Cluster") -> bool:
+        """Whether a crystal with those periods fits on this torus."""
+        multiples = np.array(self.periods) @ np.linalg.inv(superlattice.periods)
+        return bool(np.allclose(multiples, multiples.round()))
 
     @property
     def is_rectangle(self) -> bool:
@@ -112,26 +121,74 @@ def cross(first: Any, second: Any) -> int:
     return int(first[0] * second[1] - first[1] * second[0])
 
 
-def fitting_clusters(multiple: int, near: int) -> list[Cluster]:
+def reduced_basis(basis: ArrayLike, metric: Array) -> Array:
+    """The two shortest vectors of a lattice, the shorter first. `metric` gives squared lengths."""
+    short, long = np.array(basis)
+    if (1 + _EQUAL) * (long @ metric @ long) < short @ metric @ short:
+        short, long = long, short
+    while True:
+        shorter = long - round(long @ metric @ short / (short @ metric @ short)) * short
+        if (1 + _EQUAL) * (shorter @ metric @ shorter) < long @ metric @ long:
+            long = shorter
+        if (1 + _EQUAL) * (long @ metric @ long) >= short @ metric @ short:
+            return np.array([short, long])
+        short, long = long, short
+
+
+def clusters_of(cells: int, metric: Array) -> list[tuple[float, Cluster]]:
+    """Every torus of that many cells, with the square of its shortest period; the most compact first.
+
+    `metric` is that of the momenta.
+    """
+    lengths, found = np.linalg.inv(metric), []
+    for rectangle in _triangular_forms(cells):
+        short, long = periods = reduced_basis(rectangle.periods, lengths)
+        long *= np.sign(cross(short, long))
+        plain = rectangle.is_rectangle
+        found.append((float(short @ lengths @ short), rectangle if plain else Cluster.of(periods)))
+    return sorted(found, key=lambda pair: -pair[0] * (1 + _EQUAL * pair[1].is_rectangle))
+
+
+def fitting_clusters(multiple: int, near: int, count: int = 3) -> list[Cluster]:
     """Compact clusters whose cells are a multiple of `multiple`, about `near` in number."""
     sizes = [
         size for size in range(multiple, MAX_CELLS + 1, multiple) if size >= max(6, 3 * multiple)
     ]
     sizes = sizes or list(range(multiple, MAX_CELLS + 1, multiple))
-    return [_compact(size) for size in sorted(sorted(sizes, key=lambda n: abs(n - near))[:3])]
+    return [_compact(size) for size in sorted(sorted(sizes, key=lambda n: abs(n - near))[:count])]
 
 
 def _compact(cells: int) -> Cluster:
     height = max(d for d in range(1, int(cells**0.5) + 1) if not cells % d)
     if cells <= 2 * height**2:
         return Cluster(((cells // height, 0), (0, height)))
-    tilted = [
-        Cluster(((cells, 0), (shift, 1))).twist_periods(np.eye(2), 1) for shift in range(cells)
-    ]
-    return Cluster.of(max(tilted, key=lambda pair: min(period @ period for period in pair)))
+    return clusters_of(cells, np.eye(2))[0][1]
+
+
+def _triangular_forms(cells: int) -> Iterator[Cluster]:
+    for height in (d for d in range(1, cells + 1) if not cells % d):
+        width = cells // height
+        yield from (Cluster(((width, 0), (shift, height))) for shift in range(width))
+
+
+@lru_cache(maxsize=1024)
+def _numerators(cluster: Cluster) -> Array:
+    grid = np.indices((cluster.cells,) * 2).reshape(2, -1).T
+    return np.asarray(grid[~(grid @ np.transpose(cluster.periods) % cluster.cells).any(axis=1)])
+
+
+@lru_cache(maxsize=256)
+def _group_tables(cluster: Cluster) -> tuple[Array, Array]:
+    momenta = cluster.momenta
+    return cluster.index(momenta[:, None] + momenta), cluster.index(momenta[:, None] - momenta)
 
 
 def _from_text(text: str) -> list[Any]:
+    if len(re.findall("[x×]", text)) > 1 or (re.search("[x×]", text) and "," in text):
+        raise InputError(
+            f"cells is {text!r}, which is more than one cluster; give one, as 4x3 or as its periods "
+            '"(2,2),(-2,4)", or list several in a sweep file, as cells = [[3, 3], [3, 6]]'
+        )
     words = re.findall(r"[^\s,x×()\[\]]+", text.replace("−", "-"))
     numbers = [int(word) if re.fullmatch(r"-?[0-9]{1,9}", word) else None for word in words]
     return [numbers[:2], numbers[2:]] if len(numbers) == 4 else numbers
@@ -143,7 +200,7 @@ def _whole_numbers(cells: object) -> Array | None:
     except ValueError:
         return None
     for item in items.flat:
-        whole = isinstance(item, Real) and not isinstance(item, bool) and float(item) % 1 == 0
-        if not whole or abs(item) > _LONGEST_COMPONENT:
+        is_number = isinstance(item, Real) and not isinstance(item, bool)
+        if not is_number or not abs(item) <= _LONGEST_COMPONENT or item % 1:
             return None
     return items.astype(int)

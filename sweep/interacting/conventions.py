@@ -1,17 +1,48 @@
 """Names, limits and thresholds that every part of this kind shares."""
 
+from enum import IntEnum
+
 KIND = "interacting"
 DEFAULT_TOLERANCE = 0.01  # of the spins, in turns
 
 MAX_STATES = 16
 LEVELS = MAX_STATES + 1  # so many of the lowest levels are found, whichever sectors they are in
-MAX_NODES = 48  # on the path of one twist
+MAX_NODES = 48  # of a stored path: the leg, and then a twist
+FITTED_MOMENTA = 8  # pseudopotentials V_m are fitted for m below this
 
-# Positions on a path: H fades into the smooth H̄, which is then sheared once round.
-START, SMOOTH, END = 0.0, 1.0, 2.0
+# Positions on a path: the leg leads from H to a Landau level, which is then sheared once round.
+START, ON_LEVEL, END = 0.0, 1.0, 2.0
+WIDTHS = (0.8, 0.9, 1.0, 1.1, 1.25, 1.4, 1.6)  # L²/2πN of the tori on which Θ is measured
+FLOW_STEPS = 8  # the most points on a turn of flux whose levels are stored
 
-# A path is open if its gap keeps this share of the gap at the start, if the ground states of H
-# and H̄ overlap this much, and if no link is smaller than this.
+# Shares of the gap of H that must be left on the leg, and under flux.
 LEAST_PATH_GAP = 0.2
-LEAST_SMOOTH_OVERLAP = 0.5
-LEAST_LINK = 0.7
+LEAST_FLUX_GAP = 0.2
+# Of the ground states of H with those of the level. Where the Hall conductance cannot be measured
+# it must be larger: of 1,276 random models, those with a wrong conductance reached 0.77.
+LEAST_OVERLAP, LEAST_OVERLAP_UNMEASURED = 0.5, 0.85
+LARGEST_RESIDUAL = 0.25
+
+
+class Ending(IntEnum):
+    """How a path ended. Stores hold the codes, so only append."""
+
+    OPEN = 0
+    NOT_TRIED = 1  # there are no isolated ground states
+    OTHER_CHERN_NUMBER = 2
+    COARSE_MESH = 3  # the cluster's momenta do not see the band's Chern number
+    LEG_CLOSES = 4
+    LEG_UNPROVEN = 5
+    SHEAR_CLOSES = 6
+    MOVES_WITH_SHAPE = 7
+    SMALL_OVERLAP = 8
+
+
+class FluxEnding(IntEnum):
+    """How the measurement of the Hall conductance ended. Stores hold the codes too."""
+
+    MEASURED = 0
+    NOT_TRIED = 1
+    NOT_ON_THE_MESH = 2
+    CLOSES = 3
+    TOO_ROUGH = 4

@@ -11,8 +11,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from sweep.inputs.toml_tables import Document
-    from sweep.interacting.bands.continuum import Continuum
-    from sweep.interacting.problem import Interacting
+    from sweep.interacting.problem import Bands, Interacting
     from sweep.interacting.settings import Settings
     from sweep.interacting.store.layout import CaseManifest
     from sweep.plan.ledger import Ledger
@@ -32,19 +31,18 @@ class InteractingBand(Kind):
 
         return document.validate(table, Settings)
 
-    def model_bytes(self, model: Interacting | Continuum) -> int:
-        from sweep.interacting.plan.limits import checked_problem
-        from sweep.interacting.problem import band_count
+    def model_bytes(self, model: Interacting) -> int:
+        from sweep.interacting.problem import definition_of
 
-        return 10 * 16 * band_count(checked_problem(model).model) ** 2
+        return definition_of(model).band.nbytes
 
     def prepare(
         self, model: Interacting, point: Mapping[str, float], settings: Settings
     ) -> Interacting:
-        from sweep.interacting.plan.limits import checked_system
+        from sweep.interacting.plan.limits import check_sweep
+        from sweep.interacting.problem import definition_of
 
-        for cluster in settings.clusters:
-            checked_system(model, cluster)
+        check_sweep(definition_of(model), settings)
         return model
 
     def sweep(self, spec: Spec) -> Sweep:
@@ -72,9 +70,7 @@ class InteractingBand(Kind):
 
         return read_overlaps(reader)
 
-    def measure(
-        self, model: Interacting | Continuum, tolerance: float | None, **options: Any
-    ) -> xr.Dataset:
+    def measure(self, model: Interacting, tolerance: float | None, **options: Any) -> xr.Dataset:
         from sweep.interacting.measurement import measure
 
         return measure(model, tolerance, options.get("cells"), options.get("states"))
@@ -89,16 +85,21 @@ class InteractingBand(Kind):
 
         return CaseReport(results)
 
-    def describe(self, title: str, model: Interacting | Continuum) -> str:
-        from sweep.interacting.inspection import describe
+    def describe(self, title: str, model: Interacting | Bands) -> str:
+        from sweep.interacting.report.inspection import describe
 
         return describe(title, model)
 
-    def band_rows(self, title: str, model: Interacting | Continuum) -> list[Row]:
-        from sweep.interacting.inspection import projected_bands
-        from sweep.report.figures.of_bands import Row
+    def band_rows(self, title: str, model: Interacting | Bands) -> list[Row]:
+        from sweep.interacting.report.inspection import band_row
 
-        return [Row(title, *projected_bands(model), None, None, has_fermi_level=False)]
+        return [band_row(title, model)]
+
+    def levels_text(self, title: str, model: Interacting, form: str, **options: Any) -> str:
+        from sweep.interacting.measurement import spectrum
+        from sweep.interacting.report.levels import levels_text
+
+        return levels_text(title, spectrum(model, **options), form)
 
 
 KIND = InteractingBand()

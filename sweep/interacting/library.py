@@ -3,14 +3,19 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from math import factorial
+from math import factorial, isqrt
+from typing import Any
 
 import numpy as np
 
+from sweep.errors import InputError
+from sweep.inputs.scalars import shown
+from sweep.interacting.bands.landau_level import LandauLevel
+from sweep.interacting.interactions.density_terms import Site
 from sweep.interacting.mote2 import twisted_mote2
-from sweep.interacting.problem import Interacting
-from sweep.interacting.shear.density_terms import Site
+from sweep.interacting.problem import Interacting, Mixing, as_fraction, next_bands
 from sweep.models import Model
+from sweep.models.parameters import checks_numbers
 from sweep.models.problem import Problem
 from sweep.numerics.arrays import Array
 
@@ -18,6 +23,7 @@ Filling = str | Fraction | float
 Bond = tuple[int, Site]  # from an orbital of cell (0, 0) to a site
 Terms = list[tuple[float, list[Site]]]
 
+_MOST_SITES = 64
 _CHECKERBOARD: list[Bond] = [(0, (0, 0, 1)), (0, (-1, -1, 1)), (0, (-1, 0, 1)), (0, (0, -1, 1))]
 # Each runs anticlockwise round its triangle.
 _KAGOME_TRIANGLES: list[list[Site]] = [
@@ -31,6 +37,7 @@ _KAGOME: list[Bond] = [
 ]
 
 
+@checks_numbers
 def checkerboard_fermions(
     filling: Filling = "1/3",
     v: float = 1.0,
@@ -55,6 +62,7 @@ def checkerboard_fermions(
     return Interacting(_model(2, hops), terms, filling, flat=flat)
 
 
+@checks_numbers
 def kagome_fermions(
     filling: Filling = "1/3", v: float = 1.0, v3: float = 0.0, soc: float = 1.0, flat: bool = True
 ) -> Interacting:
@@ -67,6 +75,7 @@ def kagome_fermions(
     return Interacting(_kagome(soc), _nonzero(terms), filling, flat=flat)
 
 
+@checks_numbers
 def haldane_bosons(
     filling: Filling = "1/2",
     u: float = 1.0,
@@ -74,11 +83,14 @@ def haldane_bosons(
     t3: float = -0.58,
     phi: float = 0.4 * np.pi,
     flat: bool = True,
+    mixing: Mixing = None,
+    promoted: int | None = None,
 ) -> Interacting:
     """Bosons in the lower band of Haldane's model, with a Laughlin state at 1/2.
 
     First, second and third neighbours of the honeycomb hop with −1, −`t2` exp(±i`phi`) and −`t3`.
-    The interaction is `u` n(n − 1)/2 on each site.
+    The interaction is `u` n(n − 1)/2 on each site. `mixing` = 1 lets the upper band in, for up to
+    `promoted` bosons; with `flat` false and no cap that is the unprojected lattice.
     """
     hops: list[tuple[Bond, complex]] = [((0, (*d, 1)), -1) for d in [(0, 0), (-1, 0), (0, -1)]]
     hops += [((0, (*d, 1)), -t3) for d in [(-1, -1), (1, -1), (-1, 1)]]
@@ -86,9 +98,69 @@ def haldane_bosons(
         hop = -t2 * np.exp(1j * sign * phi)
         hops += [((orbital, (*d, orbital)), hop) for d in [(1, 0), (-1, 1), (0, -1)]]
     terms = _on_site(2, {2: u})
-    return Interacting(_model(2, hops), terms, filling, statistics="bosons", flat=flat)
+    options: dict[str, Any] = {"flat": flat, "mixing": next_bands(mixing, 0), "promoted": promoted}
+    return Interacting(_model(2, hops), terms, filling, statistics="bosons", **options)
 
 
+@checks_numbers
+def hofstadter_bosons(
+    flux: Filling = "1/4", u: float = 8.0, filling: Filling = "1/2", promoted: int | None = None
+) -> Interacting:
+    """Bosons on a square lattice in a magnetic field, unprojected, with a Laughlin state at 1/2.
+
+    They hop with −1, gain `flux` turns round a plaquette, and repel with `u` n(n − 1)/2. At the
+    flux p/m a cell has m sites, in the squarest rectangle: 2 × 2 at 1/4, 3 × 2 at 1/6 and 5 × 1 at
+    1/5. `filling` counts bosons per cell, which for p = 1 is per flux quantum. `promoted` caps those
+    outside the lowest band.
+
+    The model is that of A. S. Sørensen, E. Demler and M. D. Lukin, Phys. Rev. Lett. 94, 086803 (2005).
+    """
+    exact = as_fraction(flux) or Fraction(0)
+    turns = exact.limit_denominator(_MOST_SITES)
+    if not 0 < turns < 1 or abs(turns - exact) > 1e-9:
+        raise InputError(
+            f'flux is {shown(flux)}; give a fraction between 0 and 1, such as "1/4", with a '
+            f"denominator up to {_MOST_SITES}"
+        )
+    sites = turns.denominator
+    height = max(d for d in range(1, isqrt(sites) + 1) if not sites % d)
+    width, phase = sites // height, np.exp(2j * np.pi * float(turns))
+    hops: list[tuple[Bond, complex]] = []
+    for site, (x, y) in enumerate(np.ndindex(width, height)):
+        (dx, right), (dy, above) = divmod(x + 1, width), divmod(y + 1, height)
+        hops.append(((site, (dx, 0, right * height + y)), -(phase ** (-dx * width * y))))
+        hops.append(((site, (0, dy, x * height + above)), -(phase**x)))
+    options: dict[str, Any] = {"statistics": "bosons", "mixing": "all", "promoted": promoted}
+    return Interacting(_model(sites, hops), _on_site(sites, {2: u}), filling, **options)
+
+
+@checks_numbers
+def landau_level(
+    index: int = 0,
+    filling: Filling = "1/3",
+    dv1: float = 0.0,
+    dv3: float = 0.0,
+    three_body: float = 0.0,
+    angle: float = 60.0,
+) -> Interacting:
+    """Fermions in Landau level `index` with Coulomb's interaction, in units of e²/εℓ.
+
+    `dv1` and `dv3` are added to the pseudopotentials V₁ and V₃. `three_body` is the energy of the
+    closest state of three fermions. A cell is a rhombus with `angle` degrees, so that equal numbers
+    of cells give a hexagonal torus at 60 and a square one at 90.
+    """
+    if not 0 < angle < 180:
+        raise InputError(f"angle is {angle:g}; give degrees between 0 and 180, such as 60 or 90")
+    cell = [(1, 0), (np.cos(np.radians(angle)), np.sin(np.radians(angle)))]
+    terms = {"potential": _coulomb, 1: dv1, 3: dv3, "three-body": three_body}
+    return Interacting(LandauLevel(index, cell), terms, filling)
+
+
+def _coulomb(q: Array) -> Array:
+    return 2 * np.pi / q
+
+
+@checks_numbers
 def kagome_bosons(
     filling: Filling = "1",
     u: float = 0.0,
@@ -141,4 +213,6 @@ BUILT_IN: dict[str, Callable[..., Problem]] = {
     "haldane-bosons": haldane_bosons,
     "kagome-bosons": kagome_bosons,
     "twisted-mote2": twisted_mote2,
+    "hofstadter-bosons": hofstadter_bosons,
+    "landau-level": landau_level,
 }

@@ -1,5 +1,6 @@
 """Which of the lowest levels are the ground states."""
 
+from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -28,6 +29,11 @@ class Multiplet:
     def isolated(self) -> bool:
         return self.gap > self.splitting
 
+    @property
+    def counts(self) -> dict[int, int]:
+        """Of the ground states in each sector that has any."""
+        return dict(Counter(self.sectors.tolist()))
+
     def stands_out(self, resolution: float) -> bool:
         """Among many degenerate levels, a solver's noise looks like gaps."""
         return self.gap > _RESOLVED * resolution
@@ -36,11 +42,22 @@ class Multiplet:
 def lowest_states(energies: Array, count: int) -> Multiplet:
     """From energies [sector, level], which are NaN where there are no more."""
     order = np.argsort(energies, axis=None, kind="stable")[: count + 1]
-    levels = energies.ravel()[order]
+    levels = np.append(np.nan_to_num(energies.ravel()[order], nan=np.inf), np.inf)
     gap = levels[count] - levels[count - 1]
     resolution = _DEGENERATE * (np.nanmax(energies) - levels[0]) + 1e-11 * abs(levels[0])
     sectors = np.sort(order[:count] // energies.shape[1])
-    return Multiplet(sectors, float(levels[count - 1] - levels[0]), float(gap * (gap > resolution)))
+    return Multiplet(
+        sectors, float(levels[count - 1] - levels[0]), float(gap if gap > resolution else 0)
+    )
+
+
+def lowest_level(energies: Array, resolution: float) -> Multiplet:
+    """The lowest state, with any that are degenerate with it."""
+    known = int(np.isfinite(energies).sum())
+    for count in range(1, min(known, MAX_STATES + 1)):
+        if (found := lowest_states(energies, count)).stands_out(resolution):
+            return found
+    return lowest_states(energies, 1)
 
 
 def candidates(energies: Array, step: int, most: int = MAX_STATES) -> list[Multiplet]:
@@ -49,7 +66,7 @@ def candidates(energies: Array, step: int, most: int = MAX_STATES) -> list[Multi
     return [lowest_states(energies, count) for count in range(step, most + 1, step)]
 
 
-def ground_states(
+def find_multiplet(
     energies: Array,
     resolution: float,
     filling: Fraction,

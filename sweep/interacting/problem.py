@@ -1,152 +1,210 @@
-"""`sweep.Interacting`: particles in one Chern band."""
+"""`sweep.Interacting`: particles in a band, and what users may get wrong in giving it."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from numbers import Real
+from itertools import islice
+from numbers import Rational, Real
 from typing import Any
 
 import numpy as np
 
 from sweep.conventions import WARNING
 from sweep.errors import InputError, did_you_mean
-from sweep.interacting.bands.band import Band
-from sweep.interacting.bands.continuum import Continuum
-from sweep.interacting.bands.cutoff import Cutoff
-from sweep.interacting.bands.isolation import BandSummary, proven, summarise
+from sweep.inputs.scalars import is_number, shown
+from sweep.interacting.bands.band import Band, zone_grid
+from sweep.interacting.bands.continuum import Continuum, continuum_band
+from sweep.interacting.bands.isolation import BandSummary, gap_above, summarise
+from sweep.interacting.bands.landau_level import LandauBand, LandauLevel
 from sweep.interacting.bands.lattice import LatticeBand
+from sweep.interacting.bands.mesh import MeshBand
 from sweep.interacting.bands.plane_waves import PlaneWaveBand
 from sweep.interacting.cluster import MAX_CELLS
-from sweep.interacting.shear.density_terms import DensityTerms
-from sweep.interacting.shear.potential import Potential
-from sweep.interacting.shear.projection import Interaction
+from sweep.interacting.interactions.density_terms import DensityTerms
+from sweep.interacting.interactions.interaction import Interaction
+from sweep.interacting.interactions.landau_terms import LandauTerms
+from sweep.interacting.interactions.potential import Potential
+from sweep.interacting.system import Definition
 from sweep.models import Model
 from sweep.models.problem import Problem
 from sweep.numerics.process import one_thread
 
+Bands = Model | Continuum | LandauLevel
+Terms = Iterable[tuple[float, Iterable[tuple[int, int, int]]]]
+Mixing = int | Iterable[int] | str | None
+
 STATISTICS = ("fermions", "bosons")
 _WEAK = 0.5  # an interaction below this share of the band gap hardly mixes the bands
+_MIXED_NUMBER = re.compile(r"\s*([0-9]+)\s+([0-9]+\s*/\s*[0-9]+)\s*")
 
 
 class Interacting(Problem):
-    """Fermions or bosons in one isolated band with Chern number ±1, and an interaction projected on it.
+    """Fermions or bosons in an isolated band, with an interaction that is projected on it.
 
     For a `Model` the interaction is a list of terms (V, sites), each V :n n …: summed over all
     cells. A site is (dx, dy, orbital), and a term has two to four; for bosons they may coincide.
-    For a `Continuum` it is a function V(q) of the wave number, in energy × area; q = 0 is left
-    out, as by a neutralising background.
+    For a `Continuum` it is a function V(q) of the wave number, in energy × area, which may give a
+    matrix over the components; q = 0 is left out, as by a neutralising background. For a
+    `LandauLevel` it is such a V(q), or a dict of pseudopotentials `{1: 1.0, 3: 0.2}`, which may
+    also have "three-body", "four-body", and a V(q) under "potential".
 
     `filling` counts particles per cell, as "1/3", a `Fraction` or a number. `band` counts from the
-    lowest, which is 0. `flat` drops the band's dispersion.
-    """  # noqa: E501
+    lowest, which is 0. `flat` drops the dispersion of each band. `mixing` lists further bands to
+    keep, or is "all", and `promoted` is the most particles that they may hold together.
+    """
 
-    model: Model | Continuum
+    model: Bands
     filling: Fraction
     statistics: str
     band: int
     flat: bool
+    mixing: tuple[int, ...]
+    promoted: int | None
     notes: tuple[str, ...]
-    _band: Band
-    _interaction: Interaction
-    _summary: BandSummary
+    _definition: Definition
 
     def __init__(
         self,
-        model: Model | Continuum,
-        interaction: Iterable[tuple[float, Iterable[tuple[int, int, int]]]] | Callable[[Any], Any],
+        model: Bands,
+        interaction: Terms | Callable[[Any], Any] | Mapping[int | str, Any],
         filling: str | Fraction | float,
         *,
         statistics: str = "fermions",
         band: int = 0,
         flat: bool = False,
+        mixing: Iterable[int] | str | None = None,
+        promoted: int | None = None,
     ) -> None:
         if not isinstance(statistics, str) or statistics not in STATISTICS:
-            raise InputError(
-                f"statistics is {statistics!r}; {did_you_mean(statistics, STATISTICS)}"
-            )
+            remedy = did_you_mean(shown(statistics).strip("'"), STATISTICS)
+            raise InputError(f"statistics is {shown(statistics)}; {remedy}")
         if not isinstance(flat, Real | np.bool_) or flat not in (0, 1):
-            raise InputError(f"flat is {flat!r}; give True or False")
-        bosons = statistics == "bosons"
-        fraction, index = _checked_filling(filling, bosons), _checked_index(model, band)
+            raise InputError(f"flat is {shown(flat)}; give True or False")
+        bosons, count = statistics == "bosons", band_of(_checked_model(model), 0).count
+        fraction, index = _checked_filling(filling, bosons), _checked_count("band", band, count - 1)
+        others = _checked_mixing(mixing, index, count)
+        cap = None if promoted is None else _checked_count("promoted", promoted, MAX_CELLS)
+        if cap and mixing is None:
+            raise InputError("promoted needs bands to promote to; give mixing too, such as [1]")
+        kept = (index,) if cap == 0 else (index, *others)
         with one_thread():
-            own, summary, notes = _chern_band(model, index)
-        notes += model.notes if isinstance(model, Model) else ()
-        terms = (
-            DensityTerms.checked(interaction, model.orbitals, bosons)
-            if isinstance(model, Model)
-            else Potential.checked(interaction, own)
-        )
-        if not flat and (strength := terms.strength(own, bosons)) > _WEAK * summary.gap:
+            own, summary, gap, notes = _checked_bands(model, kept, cap is not None)
+            terms = _checked_interaction(interaction, own, bosons)
+            notes += (*terms.notes(own), *(model.notes if isinstance(model, Model) else ()))
+            centres = _mean_energies(own)[list(kept)] if flat and kept[1:] else np.zeros(len(kept))
+        if flat and kept[1:]:
+            notes += (
+                "each band is flattened to its mean energy; flat = false keeps the dispersion",
+            )
+        elif not flat and (strength := terms.strength(own, bosons)) > _WEAK * gap:
             notes += (
                 f"{WARNING}the interaction, about {strength:.3g}, is not small beside the band gap "
-                f"of {summary.gap:.3g}, so the other bands would mix in; the results are those of "
-                "the projected Hamiltonian",
+                f"of {gap:.3g}, so other bands would mix in; the results are those of the "
+                "projected Hamiltonian, and `mixing` lets more bands in",
             )
+        flattened = tuple(centres - centres[0]) if flat else None
+        definition = Definition(
+            own, kept, terms, fraction, bosons, flattened, cap, summary.chern_number
+        )
         vars(self).update(model=model, filling=fraction, statistics=statistics, band=index)
-        vars(self).update(flat=bool(flat), notes=notes)
-        vars(self).update(_band=own, _interaction=terms, _summary=summary)
+        vars(self).update(flat=bool(flat), mixing=others, promoted=cap, notes=notes)
+        vars(self).update(_definition=definition)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Interacting is immutable; build a new one")
 
     def __repr__(self) -> str:
+        mixing = f", mixing with {list(self.mixing)}," if self.mixing else ""
         return (
             f"Interacting({self.statistics} at filling {self.filling} of "
-            f"{'flat ' * self.flat}band {self.band} of {self.model!r})"
+            f"{'flat ' if self.flat else ''}band {self.band}{mixing} of {self.model!r})"
         )
 
 
-def fingerprint(problem: Interacting) -> float:
-    """A number that changes with the problem but, unlike a hash, survives rounding."""
-    band = problem._band
-    states = band.states(np.array([(0.11, 0.23), (0.37, -0.19), (-0.29, 0.41)]))
-    choices = float(problem.filling), problem.flat, STATISTICS.index(problem.statistics)
-    parts = states.energies, states.vectors.view(float), problem._interaction.numbers(band), choices
-    total = 0.0
-    for numbers in (np.asarray(part).ravel() for part in parts):
-        total += float(numbers @ np.cos(np.arange(1, len(numbers) + 1) ** 1.5))
-        total += 2 * float(abs(numbers).sum())
-    return total
+def definition_of(problem: object) -> Definition:
+    if isinstance(problem, Continuum | LandauLevel):
+        raise InputError(
+            f"a {type(problem).__name__} has no particles; give sweep.Interacting(it, potential, "
+            "filling)"
+        )
+    if not isinstance(problem, Interacting):
+        raise InputError(f"problem is a {type(problem).__name__}; give a sweep.Interacting")
+    return problem._definition
 
 
-def band_count(model: Model | Continuum) -> int:
-    return model.orbitals if isinstance(model, Model) else model.components * len(model.waves)
+def next_bands(mixing: Mixing, band: int) -> Any:
+    """For built-in models, whose parameters are numbers: that many bands above this one."""
+    if not isinstance(mixing, Real):
+        return mixing
+    return [band + 1 + step for step in range(_checked_count("mixing", mixing, MAX_CELLS))]
 
 
-def band_of(model: Model | Continuum, index: int) -> Band:
-    return LatticeBand(model, index) if isinstance(model, Model) else PlaneWaveBand(model, index)
-
-
-def band_summary(model: Model | Continuum, index: int) -> BandSummary:
-    summary = summarise(band_of(model, index), band_count(model))
-    return proven(summary, model, index) if isinstance(model, Model) else summary
+def band_of(model: Bands, index: int) -> Band:
+    if isinstance(model, LandauLevel):
+        return LandauBand(model)
+    return LatticeBand(model, index) if isinstance(model, Model) else continuum_band(model, index)
 
 
 @lru_cache(maxsize=64)
-def _chern_band(model: Model | Continuum, index: int) -> tuple[Band, BandSummary, tuple[str, ...]]:
-    """A scan of the interaction then checks its band once."""
+def _checked_bands(
+    model: Bands, kept: tuple[int, ...], capped: bool
+) -> tuple[Band, BandSummary, float, tuple[str, ...]]:
+    """With the gap to the nearest band that is left out. A scan of the interaction asks once."""
+    index, notes = kept[0], []
+    if isinstance(model, Continuum):
+        notes = max(
+            (continuum_band(model, each).cutoff() for each in kept), key=lambda c: c.weight
+        ).notes()
     band = band_of(model, index)
-    notes = Cutoff.of(band).notes() if isinstance(band, PlaneWaveBand) else []
-    summary = band_summary(model, index)
-    if np.isnan(summary.chern_number):
-        other = index + (1 if summary.gaps[1] <= summary.gaps[0] else -1)
+    summary = summarise(band)
+    other = index + (1 if summary.gaps[1] <= summary.gaps[0] else -1)
+    if np.isnan(summary.chern_number) and isinstance(band, MeshBand) and summary.gap:
+        raise InputError(
+            f"the mesh of {len(band.samples)} momenta is too coarse to show the Chern number of "
+            f"band {index}; give a finer one, and check that each vector is at its own momentum"
+        )
+    if np.isnan(summary.chern_number) and (capped or other not in kept):
         how = f"comes within {summary.gap:.2g} of" if summary.gap else "touches"
         raise InputError(
             f"band {index} {how} band {other}, so the interaction cannot be projected on it alone; "
-            "open a gap between them, or choose another band"
+            f"open a gap between them, choose another band, or give mixing=[{other}] with no cap"
         )
-    if abs(summary.chern_number) != 1:
-        raise InputError(
-            f"band {index} has the Chern number {summary.chern_number:g}, but the shear needs ±1; "
-            "choose another band or other parameters"
-        )
-    return band, summary, tuple(notes)
+    if not kept[1:]:
+        return band, summary, summary.gap, tuple(notes)
+    for lower in range(band.count - 1):
+        if (lower in kept) != (lower + 1 in kept) and not gap_above(band, lower):
+            notes.append(
+                f"{WARNING}bands {lower} and {lower + 1} touch, but only one of them is kept, so "
+                "the projection is ambiguous there; put both into `mixing`"
+            )
+    means = _mean_energies(band, max(kept) + 2)
+    return (
+        band,
+        summary,
+        np.delete(abs(means - means[index]), kept).min(initial=np.inf),
+        tuple(notes),
+    )
 
 
-def _checked_index(model: object, band: object) -> int:
-    if not isinstance(model, Model | Continuum):
+def _mean_energies(band: Band, most: int | None = None) -> Any:
+    momenta = band.samples if isinstance(band, MeshBand) else zone_grid(12).reshape(-1, 2)
+    return band.solve(momenta, range(band.count)[:most])[0].mean(axis=0)
+
+
+def _checked_interaction(given: object, band: Band, bosons: bool) -> Interaction:
+    if isinstance(band, LandauBand):
+        return LandauTerms.checked(given, band)
+    if isinstance(band, PlaneWaveBand):
+        return Potential.checked(given, band)
+    return DensityTerms.checked(given, band.count, bosons)
+
+
+def _checked_model(model: object) -> Bands:
+    if not isinstance(model, Bands):
         raise InputError(
-            f"model is a {type(model).__name__}; give a sweep.Model or sweep.Continuum"
+            f"model is a {type(model).__name__}; give a sweep.Model or sweep.Continuum, or a "
+            "sweep.LandauLevel"
         )
     if isinstance(model, Model) and model.pairings:
         raise InputError(
@@ -155,32 +213,57 @@ def _checked_index(model: object, band: object) -> int:
         )
     if isinstance(model, Model) and model.disorder:
         raise InputError("a disordered model has no bands; give the clean one")
-    count = band_count(model)
-    if isinstance(band, bool) or not isinstance(band, Real) or band not in range(count):
-        raise InputError(f"band is {band!r}; give a whole number from 0 to {count - 1}")
-    return int(float(band))
+    return model
+
+
+def _checked_count(name: str, value: object, most: int) -> int:
+    if isinstance(value, bool) or not is_number(value) or value not in range(most + 1):
+        raise InputError(f"{name} is {shown(value)}; give a whole number from 0 to {most}")
+    return int(value)  # type: ignore[call-overload,no-any-return]
+
+
+def _checked_mixing(mixing: object, index: int, count: int) -> tuple[int, ...]:
+    if mixing is None:
+        return ()
+    if isinstance(mixing, str) and mixing == "all":
+        mixing = range(count)
+    if isinstance(mixing, str) or not isinstance(mixing, Iterable):
+        raise InputError(f'mixing is {shown(mixing)}; give a list of bands, such as [1], or "all"')
+    listed = {
+        _checked_count("a band in mixing", each, count - 1) for each in islice(mixing, count + 1)
+    }
+    return tuple(sorted(listed - {index}))
 
 
 def _checked_filling(filling: object, bosons: bool) -> Fraction:
-    try:
-        if isinstance(filling, bool) or not isinstance(filling, str | Real):
-            raise ValueError
-        exact = Fraction(filling.replace(" ", "") if isinstance(filling, str) else float(filling))
-    except (ValueError, ZeroDivisionError, OverflowError):
-        raise InputError(
-            f'filling is {filling!r}; give the particles per cell, such as "1/3"'
-        ) from None
+    if (exact := as_fraction(filling)) is None:
+        raise InputError(f'filling is {shown(filling)}; give the particles per cell, such as "1/3"')
     fraction = exact.limit_denominator(MAX_CELLS)
     if abs(fraction - exact) > 1e-9:
         raise InputError(
-            f"filling is {filling!r}, which fits no cluster of up to {MAX_CELLS} cells; "
+            f"filling is {shown(filling)}, which fits no cluster of up to {MAX_CELLS} cells; "
             f'give a fraction, such as "{exact.limit_denominator(12) or "1/3"}"'
         )
     if fraction <= 0:
-        raise InputError(f'filling is {filling!r}; give a positive one, such as "1/3"')
+        raise InputError(f'filling is {shown(filling)}; give a positive one, such as "1/3"')
     if fraction >= 1 and not bosons:
         raise InputError(
-            f"filling is {filling!r}, but a band is full at one fermion per cell; give less than "
-            "1, and count from the band's own bottom"
+            f"filling is {shown(filling)}, but a band is full at one fermion per cell; give less "
+            "than 1, and count from the band's own bottom"
         )
     return fraction
+
+
+def as_fraction(filling: object) -> Fraction | None:
+    try:
+        if isinstance(filling, str):
+            if mixed := _MIXED_NUMBER.fullmatch(filling):
+                return int(mixed[1]) + Fraction("".join(mixed[2].split()))
+            # Fraction would expand any exponent, however large.
+            text = re.sub(r"\s*/\s*", "/", filling)
+            filling = Fraction(text) if "/" in text else float(text)
+        if isinstance(filling, bool) or not is_number(filling):
+            return None
+        return Fraction(filling if isinstance(filling, Rational) else float(filling))  # type: ignore[arg-type]
+    except (ValueError, ZeroDivisionError):
+        return None

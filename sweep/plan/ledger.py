@@ -29,6 +29,10 @@ class Ledger(ABC):
     def fingerprints(self) -> Array:
         """What `Sweep.fingerprint` gave for each point of the store; NaN if it is not there yet."""
 
+    def announcements(self) -> list[str]:
+        """What a run says before it changes anything."""
+        return []
+
     def resets(self) -> list[Record]:
         """What a run writes before it measures anything."""
         return []

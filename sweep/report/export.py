@@ -11,7 +11,11 @@ from sweep.report.content import report_of
 
 def to_json(results: xr.Dataset) -> str:
     """Strict JSON: NaN is null, and a complex number is [real, imaginary]."""
-    return json.dumps(_plain(report_of(results).document()), allow_nan=False)
+    return json_text(report_of(results).document())
+
+
+def json_text(document: dict[str, Any]) -> str:
+    return json.dumps(_plain(document), allow_nan=False)
 
 
 def to_csv(results: xr.Dataset) -> str:

@@ -16,11 +16,13 @@ _WIDTH = 100
 
 def summary(results: xr.Dataset) -> str:
     report = report_of(results)
-    blocks = ["\n  ".join([report.heading(), *report.notes()]), *map(_table, report.overview())]
-    for title, tables in report.details(_DETAILED_POINTS):
-        blocks += [f"── {title} ".ljust(72, "─")] * bool(title) + list(map(_table, tables))
-    if warnings := report.warnings():
+    blocks = ["\n  ".join([report.heading(), *report.notes()])]
+    if warnings := report.warnings():  # above the results, which they qualify
         blocks.append("\n".join(f"warning: {warning}" for warning in warnings))
+    blocks += map(table_text, report.overview())
+    for title, tables in report.details(_DETAILED_POINTS):
+        blocks += [f"── {title} ".ljust(72, "─")] if title else []
+        blocks += map(table_text, tables)
     return "\n\n".join(blocks)
 
 
@@ -56,10 +58,10 @@ def status_text(status: dict[str, Any]) -> str:
     ]
     rows += [["error", error] for error in status["errors"][:10]]
     rows += [["unreadable", key] for key in status["unreadable"]]
-    return _table(Table("Tasks", [], rows, status["notes"]))
+    return table_text(Table("Tasks", [], rows, status["notes"]))
 
 
-def _table(table: Table) -> str:
+def table_text(table: Table) -> str:
     rows = [table.header] * bool(table.header) + table.rows
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = [

@@ -1,6 +1,6 @@
 """The intermediate products of costly tasks, so that a later run need not make them again.
 
-They are no part of the results. A file that is lost or corrupt only costs time.
+A file that is lost or corrupt only costs time. The ground states that a sweep keeps lie here too.
 """
 
 import errno
@@ -31,6 +31,10 @@ class Products:
     def __init__(self, store: Path) -> None:
         self._store = store.resolve()
         self._folder = run_folder(self._store) / "products"
+
+    def is_in_sight(self) -> bool:
+        """A worker of a user's own Dask cluster may share no file system with the driver."""
+        return self._folder.parent.is_dir()
 
     def names(self) -> set[str]:
         found = files.read(self._folder, partial(files.entries, self._folder))

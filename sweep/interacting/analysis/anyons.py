@@ -1,23 +1,29 @@
 """The name of a measured state, and its matrices in the basis of its anyons."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.linalg import schur
 
 from sweep.conventions import wrap
-from sweep.errors import InputError
-from sweep.interacting.analysis.case import TOO_SMALL
-from sweep.interacting.analysis.dataset import swept, with_own_names
 from sweep.interacting.analysis.holonomy import unitary_part
-from sweep.interacting.analysis.modular import alignments, spin_distance
+from sweep.interacting.analysis.modular import alignments
+from sweep.interacting.analysis.names import one_case
 from sweep.interacting.analysis.theories import Theory, theories
+from sweep.interacting.analysis.theta import Theta
+from sweep.interacting.analysis.verdict import Verdict
 from sweep.numerics.arrays import Array, dagger
 
 NO_MATCH = "no match"
 _EXACT = 1e-9
+_LOOSEST_MATCH = 0.4  # in an element of S or T, however wide the error bar
+_NUMBERS = (
+    *("hall_conductance", "residual", "spins_error", "central_charge", "central_charge_error"),
+    *("exact_central_charge", "shift", "shift_error", "exact_shift"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,47 +38,73 @@ class _Match:
 
 
 def find_anyons(results: xr.Dataset) -> xr.Dataset:
-    own = with_own_names(results)
-    if several := [dim for dim in swept(own) if own.sizes[dim] > 1]:
-        example = f'.sel({{"{several[0]}": {own[several[0]].values[0].item()!r}}})'
-        raise InputError(
-            f"anyons belong to one parameter point and cluster; select it, as {example}"
-        )
-    point = own.squeeze(swept(own))
+    point = one_case(results, "anyons")
+    # A result that an earlier release saved lacks these.
+    measured = {
+        name: float(point.get(name, np.nan))
+        for name in ("hall_conductance", "shift", "shift_error")
+    }
+    attrs: dict[str, Any] = {"theory": NO_MATCH, **dict.fromkeys(_NUMBERS, np.nan), **measured}
+    attrs |= {"reason": "", "note": point.note.item() if "note" in point else ""}
     if point.status.item() != "ok":
-        return _unmatched(point.reason.item())
-    filling = Fraction(int(point.particles), int(point.cell_count))
-    size, error, chirality = (
-        int(point.degeneracy),
-        float(point.spins_error),
-        int(point.chern_number),
-    )
-    known = theories(filling, point.statistics.item() == "bosons")
+        return xr.Dataset(attrs=attrs | {"reason": point.reason.item()})
+    filling, size = Fraction(int(point.particles), int(point.cell_count)), int(point.degeneracy)
+    known = [
+        theory
+        for theory in theories(filling, point.statistics.item() == "bosons")
+        if len(theory.anyons) == size and _agrees(theory, int(point.chern_number), **measured)
+    ]
+    if "verdict" in point and Verdict(point.verdict.item()) is Verdict.PFAFFIAN_OR_ANTI:
+        unknown = np.full((size, size), np.nan + 0j)
+        shared = replace(known[0], spins=np.full(size, np.nan))  # the charges and the dimensions
+        attrs |= {"theory": Verdict.PFAFFIAN_OR_ANTI.value, "reason": point.reason.item()}
+        anyons = _described(_Match(shared, unknown, unknown), attrs)
+        return anyons.assign(exact_S=anyons.exact_S * np.nan)
+    error = float(point.spins_error)
     t_y, t_x = (
         point[name].transpose("row", "column").values[:size, :size] for name in ("T_y", "T_x")
     )
     # What the spins' error and the twists' misfit can do to an element of S.
-    allowed = float(point.modular_residual) + 4 * np.pi * error
-    found = (_best_match(theory, t_y, t_x, error) for theory in known if len(theory.anyons) == size)
+    allowed = min(_LOOSEST_MATCH, float(point.modular_residual) + 4 * np.pi * error)
+    found = (_best_match(theory, t_y, t_x, error) for theory in known)
     matches = [match for match in found if match and match.residual <= allowed]
-    # An open path fixes the Hall conductance, which alone tells some theories from a mirror image.
-    right = [match for match in matches if match.theory.chirality == chirality]
-    rivals = [
-        match
-        for match in matches
-        if match in right
-        or all(
-            spin_distance(match.theory.torus_spins, r.theory.torus_spins) > _EXACT for r in right
+    if len(matches) != 1:
+        return xr.Dataset(attrs=attrs | {"reason": _why_unmatched(matches, filling, size)})
+    ((theory, residual),) = ((match.theory, match.residual) for match in matches)
+    attrs |= {"theory": theory.name, "residual": residual, "spins_error": error}
+    attrs |= {
+        "exact_central_charge": float(theory.central_charge),
+        "exact_shift": float(theory.shift),
+    }
+    if np.isfinite(measured["shift"]):
+        theta = Theta(
+            point.theta.transpose("width", "state").values[:, :size],
+            int(point.particles),
+            theory.chirality,
         )
-    ]
-    if len(right) == len(rivals) == 1:
-        return _described(right[0], float(filling) * chirality, error)
-    if len(rivals) > 1:
-        names = (f"{'mirrored ' * (m not in right)}{m.theory.name}" for m in rivals)
-        return _unmatched(f"{TOO_SMALL}: {' and '.join(names)} all fit within the error")
-    return _unmatched(
-        f"the path is open, but none of the known theories at {filling} has these {size} spins; "
-        f"another topological order, or {TOO_SMALL}"
+        charge, bound = theta.central_charge(theory, float(point.theta_step_error))
+        attrs |= {"central_charge": charge, "central_charge_error": bound}
+    return _described(matches[0], attrs)
+
+
+def _agrees(
+    theory: Theory, chirality: int, hall_conductance: float, shift: float, shift_error: float
+) -> bool:
+    """Only the conductance tells some theories from a mirror image. What was not measured is NaN."""
+    differs = (
+        abs(hall_conductance - theory.hall_conductance) > _EXACT
+        or abs(shift - theory.shift) > shift_error
+    )
+    return theory.chirality == chirality and not differs
+
+
+def _why_unmatched(matches: list[_Match], filling: Fraction, size: int) -> str:
+    if matches:
+        names = " and ".join(match.theory.name for match in matches)
+        return f"{Verdict.TOO_SMALL.value}: {names} all fit within the error"
+    return (
+        f"the path is open, but none of the known theories at {filling} has these {size} spins, with "
+        "this Hall conductance and shift; inconclusive: another topological order, or too small a cluster"
     )
 
 
@@ -107,10 +139,13 @@ def _in_basis(theory: Theory, spins: Array, t: Array, back: Array) -> _Match:
     )
 
 
-def _described(match: _Match, conductance: float, error: float) -> xr.Dataset:
+def _described(match: _Match, attrs: dict[str, Any]) -> xr.Dataset:
     theory, matrix = match.theory, ("a", "b")
     exact = wrap(theory.spins - 1e-6, 1) + 1e-6  # so that rounding cannot turn 1/2 into −1/2
-    offsets = np.angle(np.diagonal(match.t) / np.diagonal(theory.t)) / (2 * np.pi)
+    offsets = np.angle(np.diagonal(match.t) * np.diagonal(theory.t).conj()) / (2 * np.pi)
+    spin = "measured topological spin h"
+    if not theory.bosons:
+        spin = "topological spin h: the measured phase of T, less the theory's share of the π flux"
     vacuum = abs(match.s[:, 0])
     variables = {
         "S": (matrix, dagger(match.s), "measured modular S in the anyon basis"),
@@ -119,7 +154,7 @@ def _described(match: _Match, conductance: float, error: float) -> xr.Dataset:
         "exact_T": (matrix, theory.t, "the theory's T"),
         "charge": ("anyon", theory.charges, "the theory's charge, in those of a particle"),
         "quantum_dimension": ("anyon", vacuum / vacuum[0], "measured quantum dimension d"),
-        "topological_spin": ("anyon", exact + offsets - offsets[0], "measured topological spin h"),
+        "topological_spin": ("anyon", exact + offsets - offsets[0], spin),
         "exact_dimension": ("anyon", theory.dimensions, "the theory's quantum dimension"),
         "exact_spin": ("anyon", exact, "the theory's topological spin"),
     }
@@ -129,16 +164,5 @@ def _described(match: _Match, conductance: float, error: float) -> xr.Dataset:
             for name, (dims, a, text) in variables.items()
         },
         dict.fromkeys(("anyon", "a", "b"), theory.anyons),
-        {
-            "theory": theory.name,
-            "hall_conductance": conductance,
-            "residual": match.residual,
-            "spins_error": error,
-            "reason": "",
-        },
+        attrs,
     )
-
-
-def _unmatched(reason: str) -> xr.Dataset:
-    unknown = dict.fromkeys(("hall_conductance", "residual", "spins_error"), np.nan)
-    return xr.Dataset(attrs={"theory": NO_MATCH, **unknown, "reason": reason})

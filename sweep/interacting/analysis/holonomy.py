@@ -3,14 +3,14 @@
 import numpy as np
 import xarray as xr
 
-from sweep.interacting.conventions import SMOOTH
+from sweep.interacting.conventions import ON_LEVEL
 from sweep.numerics.arrays import Array, dagger
 
 _MATRIX = ["row", "column"]
 
 
 def twists(stored: xr.Dataset) -> xr.DataArray:
-    """[..., direction, row, column]: P T̄ P†, with P the way in and T̄ the shear's loop.
+    """[..., direction, row, column]: P T̄ P†, with P the leg and T̄ the shear's loop.
 
     Past a path's end and a multiplet's size the links are NaN, and stand for the identity here. The
     status says which paths were measured.
@@ -22,8 +22,8 @@ def twists(stored: xr.Dataset) -> xr.DataArray:
         input_core_dims=[_MATRIX],
         output_core_dims=[_MATRIX],
     )
-    fading = stored["node-position"] < SMOOTH
-    way_in, loop = (_ordered_product(links.where(leg, identity)) for leg in (fading, ~fading))
+    on_leg = stored["node-position"] < ON_LEVEL
+    way_in, loop = (_ordered_product(links.where(part, identity)) for part in (on_leg, ~on_leg))
     return way_in.copy(data=way_in.values @ loop.values @ dagger(way_in.values))
 
 

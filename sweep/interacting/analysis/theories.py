@@ -21,7 +21,13 @@ class Theory:
     charges: Array
     spins: Array
     braiding: Array  # d_a d_b times the phase of a round b
+    central_charge: float
+    shift: float
     chirality: int = 1  # the Chern number of the band that can hold it
+
+    @property
+    def hall_conductance(self) -> float:
+        return float(self.chirality * self.filling)
 
     @property
     def dimensions(self) -> Array:
@@ -33,8 +39,16 @@ class Theory:
 
         Any odd multiple serves. That of an odd denominator keeps S, and the spins modulo ½.
         """
-        flux = 0 if self.bosons else self.filling.denominator if self.filling.denominator % 2 else 1
-        return np.asarray(self.spins + self.chirality * flux * self.charges / 2)
+        return np.asarray(self.spins + self.chirality * self._flux * self.charges / 2)
+
+    @property
+    def flux_spin(self) -> float:
+        """That of the flux itself, which all the `torus_spins` have besides."""
+        return self.hall_conductance * self._flux**2 / 8
+
+    @property
+    def _flux(self) -> int:
+        return 0 if self.bosons else self.filling.denominator if self.filling.denominator % 2 else 1
 
     @property
     def t(self) -> Array:
@@ -50,15 +64,16 @@ class Theory:
         )
 
     def mirrored(self) -> "Theory":
-        return replace(
-            self, spins=-self.spins, braiding=self.braiding.conj(), chirality=-self.chirality
-        )
+        opposite = replace(self, central_charge=-self.central_charge, chirality=-self.chirality)
+        return replace(opposite, spins=-self.spins, braiding=self.braiding.conj())
 
     def conjugated(self) -> "Theory":
         """The same state of holes in the full band."""
         filling, family = 1 - self.filling, self.name.split()[0]
         family = "anti-Pfaffian" if family == "Pfaffian" else f"conjugate {family}"
-        return replace(self.mirrored(), name=f"{family} {filling}", filling=filling, chirality=1)
+        own = replace(self.mirrored(), name=f"{family} {filling}", filling=filling, chirality=1)
+        shift = float((1 - self.filling * self.shift) / filling)  # the full level's is 1
+        return replace(own, central_charge=1 - self.central_charge, shift=shift)
 
 
 @cache
@@ -67,7 +82,7 @@ def theories(filling: Fraction, bosons: bool) -> list[Theory]:
     found = list(_of_particles(filling, bosons))
     if not bosons:
         found += [theory.conjugated() for theory in _of_particles(1 - filling, False)]
-        found += [_ph_pfaffian()] * (filling == Fraction(1, 2))
+        found += [ph_pfaffian()] if filling == Fraction(1, 2) else []
     return found + [theory.mirrored() for theory in found]
 
 
@@ -97,6 +112,8 @@ def _jain(levels: int, sign: int, vortices: int) -> Theory:
         steps * inverse[0].sum(),
         steps**2 * inverse[0, 0] / 2,
         np.exp(2j * np.pi * np.outer(steps, steps) * inverse[0, 0]),
+        central_charge=levels if sign > 0 else 2 - levels,
+        shift=vortices + sign * levels,
     )
 
 
@@ -117,16 +134,18 @@ def _read_rezayi(k: int, vortices: int) -> Theory:
         n / units,
         twice * (twice + 2) / (4 * (k + 2)) - vortices * n**2 / (4 * units),
         su2 * np.exp(-1j * np.pi * vortices * np.outer(n, n) / units),
+        central_charge=3 * k / (k + 2),
+        shift=vortices + 2,
     )
 
 
-def _ph_pfaffian() -> Theory:
+def ph_pfaffian() -> Theory:
     """The Pfaffian with its Majorana mode reversed, so that σ has the spin −1/16 for 1/16."""
     pfaffian = _read_rezayi(2, 1)
     spins = pfaffian.spins - (pfaffian.dimensions > 1.1) / 8
-    return replace(pfaffian, name="PH-Pfaffian 1/2", spins=spins)
+    return replace(pfaffian, name="PH-Pfaffian 1/2", spins=spins, central_charge=0.5, shift=1)
 
 
 def _anyon(neutral: str, charge: Fraction) -> str:
     charged = f"{charge.numerator if charge.numerator > 1 else ''}e/{charge.denominator}"
-    return " ".join(filter(None, [neutral, charged * bool(charge)])) or "1"
+    return " ".join(filter(None, [neutral, charged if charge else ""])) or "1"

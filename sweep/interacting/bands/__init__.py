@@ -1,1 +1,1 @@
-"""One isolated band, of a lattice or of plane waves."""
+"""Bloch states: of a lattice, of plane waves, given on a mesh, or of a Landau level."""

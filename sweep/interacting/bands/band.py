@@ -1,15 +1,20 @@
 """What the method needs of a band. Momenta are in turns per cell, along the last axis."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from sweep.interacting.cluster import reduced_basis
 from sweep.numerics.arrays import Array
 
-_METRIC_STEP = 1e-3
+METRIC_STEP = 1e-3
 _METRIC_GRID = 6
+_NEIGHBOURS = np.indices((3, 3)).reshape(2, -1).T - 1
+_OFF_THE_EDGE = np.array([1.3e-7, 0.7e-7])  # so that rounding never decides between two zones
+_GENERIC_MOMENTA = np.array([(0.11, 0.23), (0.37, -0.19), (-0.29, 0.41)])
 
 
 @dataclass(frozen=True)
@@ -25,12 +30,19 @@ class States:
         energies, vectors = (np.roll(a, -shift, axis) for a in (self.energies, self.vectors))
         return States(self.momenta + step, energies, vectors)
 
+    def taken(self, index: Array | int, momenta: Array | None = None) -> "States":
+        """Some along the first axis, perhaps as they are at equivalent momenta."""
+        own = self.momenta[index] if momenta is None else momenta
+        return States(own, self.energies[index], self.vectors[index])
+
 
 class Band(ABC):
     """One band of a Hamiltonian, counted from the lowest."""
 
     index: int
-    handedness = 1  # of the lattice vectors
+    count: int  # of the Hamiltonian's bands
+    reciprocal: Array  # as rows; Cartesian where there is a length
+    samples = _GENERIC_MOMENTA  # some momenta at which the states are known
 
     @abstractmethod
     def solve(self, momenta: Array, bands: range) -> tuple[Array, Array]:
@@ -40,13 +52,36 @@ class Band(ABC):
     def overlaps(self, left: States, right: States) -> Array:
         """⟨left| exp(i(k_left − k_right)·r) |right⟩, element by element."""
 
+    def has(self, momenta: Array) -> bool:
+        """Whether the states are known at all of them."""
+        return True
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly, of the Hamiltonian."""
+        return 10 * 16 * self.count**2
+
+    @property
+    def handedness(self) -> int:
+        """Of the lattice vectors."""
+        return int(np.sign(np.linalg.det(self.reciprocal)))
+
     def states(self, momenta: Array) -> States:
-        """In a gauge that does not depend on the eigensolver, so that machines agree."""
-        energies, vectors = self.solve(momenta, range(self.index, self.index + 1))
-        vectors = vectors[..., 0, :]
+        return self.states_of([self.index], momenta).taken(0)
+
+    def states_of(self, bands: Sequence[int], momenta: Array) -> States:
+        """[band, ...], in a gauge that does not depend on the solver, so that machines agree."""
+        energies, vectors = self.solve(momenta, range(min(bands), max(bands) + 1))
+        own = np.subtract(bands, min(bands))
+        energies, vectors = np.moveaxis(energies, -1, 0)[own], np.moveaxis(vectors, -2, 0)[own]
         generic = np.exp(1j * np.arange(1, vectors.shape[-1] + 1) ** 1.5)
-        phases = np.exp(-1j * np.angle(vectors @ generic))
-        return States(momenta, energies[..., 0], vectors * phases[..., None])
+        vectors = vectors * np.exp(-1j * np.angle(vectors @ generic))[..., None]
+        return States(np.broadcast_to(momenta, (len(own), *momenta.shape)), energies, vectors)
+
+    def matrices(self, left: States, right: States) -> Array:
+        """[k, left band, right band]: the overlaps of states [band, k]."""
+        rows, columns = np.indices((len(left.energies), len(right.energies)))
+        return np.moveaxis(self.overlaps(left.taken(rows), right.taken(columns)), -1, 0)
 
     @cached_property
     def metric(self) -> Array:
@@ -54,10 +89,37 @@ class Band(ABC):
         here = self.states(zone_grid(_METRIC_GRID))
         xx, yy, diagonal = (
             np.mean(1 - abs(self.overlaps(here, self.states(here.momenta + step))) ** 2)
-            for step in _METRIC_STEP * np.array([(1, 0), (0, 1), (1, 1)])
+            for step in METRIC_STEP * np.array([(1, 0), (0, 1), (1, 1)])
         )
         xy = (diagonal - xx - yy) / 2
-        return np.asarray(np.array([[xx, xy], [xy, yy]]) / _METRIC_STEP**2)
+        return regular(np.array([[xx, xy], [xy, yy]]) / METRIC_STEP**2)
+
+    @cached_property
+    def shortest(self) -> Array:
+        """The two shortest reciprocal vectors, as multiples of the given ones."""
+        return shortest_vectors(self.reciprocal)
+
+    def zones(self, momenta: Array) -> Array:
+        """The reciprocal vector nearest to each momentum."""
+        return nearest_vectors(momenta, self.reciprocal, self.shortest)
+
+
+def shortest_vectors(reciprocal: Array) -> Array:
+    return reduced_basis(np.eye(2, dtype=int), reciprocal @ reciprocal.T)
+
+
+def nearest_vectors(momenta: Array, reciprocal: Array, shortest: Array) -> Array:
+    moved = momenta - _OFF_THE_EDGE
+    rough = np.rint(moved @ np.linalg.inv(shortest)).astype(int)
+    near = (rough[..., None, :] + _NEIGHBOURS) @ shortest
+    lengths = np.linalg.norm((moved[..., None, :] - near) @ reciprocal, axis=-1)
+    return np.asarray((rough + _NEIGHBOURS[lengths.argmin(axis=-1)]) @ shortest)
+
+
+def regular(metric: Array) -> Array:
+    """A band with no Chern number may have no extent, and then measures lengths in cells."""
+    least, most = np.linalg.eigvalsh(metric)
+    return metric if least > 1e-6 * max(most, 1) else np.eye(2)
 
 
 def zone_grid(points: int) -> Array:

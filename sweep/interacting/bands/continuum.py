@@ -5,8 +5,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import eigh
 
 from sweep.errors import InputError, SweepError, one_line
+from sweep.interacting.bands.arrays import checked_basis, checked_waves
+from sweep.interacting.bands.band import zone_grid
+from sweep.interacting.bands.cutoff import Cutoff
+from sweep.interacting.bands.mesh import Mesh, MeshBand
+from sweep.interacting.bands.plane_waves import PlaneWaveBand
 from sweep.models.problem import Problem
 from sweep.numerics.arrays import Array
 
@@ -23,16 +29,41 @@ class Continuum(Problem):
     c. It is called only for k in the first Brillouin zone, and just outside it.
     """
 
+    _mesh: Mesh | None = None
+
     def __init__(
         self, h: Callable[[float, float], Any], *, reciprocal: ArrayLike, waves: ArrayLike
     ) -> None:
         if not callable(h):
             raise InputError(f"h is a {type(h).__name__}; give a function h(kx, ky)")
         self._h = h
-        self.reciprocal = _checked_reciprocal(reciprocal)
-        self.waves = _checked_waves(waves)
+        self.reciprocal = checked_basis(reciprocal, "reciprocal")
+        self.waves = checked_waves(waves)
         self._size = 0
         self._size = len(self.bloch(*np.array([0.13, 0.29]) @ self.reciprocal))
+
+    @classmethod
+    def from_mesh(
+        cls,
+        momenta: ArrayLike,
+        energies: ArrayLike,
+        vectors: ArrayLike,
+        *,
+        reciprocal: ArrayLike,
+        waves: ArrayLike,
+    ) -> "Continuum":
+        """Bands that are known only on a regular mesh, such as a Hartree-Fock calculation's.
+
+        `momenta` is [k, 2], Cartesian, in any order and any zone. `energies` is [k, band],
+        ascending. `vectors` is [k, band, component × wave], in any gauge: the amplitudes of
+        exp(i(k + G)·r) for the k as given. Nothing is interpolated, so a cluster's momenta must be
+        on the mesh, and the Hall conductance needs a mesh at least three times finer.
+        """
+        new = cls.__new__(cls)
+        new.reciprocal, new.waves = checked_basis(reciprocal, "reciprocal"), checked_waves(waves)
+        new._mesh = Mesh.checked(momenta, energies, vectors, new.reciprocal, new.waves)
+        new._size = new._mesh.components * len(new.waves)
+        return new
 
     @property
     def components(self) -> int:
@@ -41,6 +72,8 @@ class Continuum(Problem):
 
     def bloch(self, kx: float, ky: float) -> Array:
         """h(kx, ky), checked to be a finite Hermitian matrix of the right size."""
+        if self._mesh:
+            raise InputError("bands from a mesh have no matrix h(kx, ky); use the arrays you gave")
         where = f"h({kx:.4g}, {ky:.4g})"
         try:
             matrix = np.asarray(self._h(float(kx), float(ky)), complex)
@@ -66,38 +99,39 @@ class Continuum(Problem):
         return matrix
 
     def __repr__(self) -> str:
-        return f"Continuum({self.components} components, {len(self.waves)} waves)"
+        mesh = f", {len(self._mesh.momenta)} momenta" if self._mesh else ""
+        return f"Continuum({self.components} components, {len(self.waves)} waves{mesh})"
 
 
-def _numbers(values: ArrayLike) -> Array:
-    try:
-        array = np.array(values, float)
-    except (TypeError, ValueError):
-        return np.zeros(0)
-    array.flags.writeable = False
-    return array if np.isfinite(array).all() else np.zeros(0)
+class ContinuumBand(PlaneWaveBand):
+    """A band of h(kx, ky)."""
+
+    def __init__(self, continuum: Continuum, index: int) -> None:
+        super().__init__(continuum.reciprocal, continuum.waves, continuum.components, index)
+        self._continuum, self.count = continuum, continuum.components * len(continuum.waves)
+
+    def solve(self, momenta: Array, bands: range) -> tuple[Array, Array]:
+        return self.solve_unfolded(momenta - self.zones(momenta), bands)
+
+    def solve_unfolded(self, momenta: Array, bands: range) -> tuple[Array, Array]:
+        solved = [
+            eigh(
+                self._continuum.bloch(*k), subset_by_index=(bands[0], bands[-1]), check_finite=False
+            )
+            for k in momenta.reshape(-1, 2) @ self.reciprocal
+        ]
+        shape = (*momenta.shape[:-1], len(bands))
+        energies = np.reshape([values for values, _ in solved], shape)
+        return energies, np.reshape([vectors.T for _, vectors in solved], (*shape, -1))
+
+    def cutoff(self) -> Cutoff:
+        own, mismatch = range(self.index, self.index + 1), 0.0
+        for step, other in (self.shortest, self.shortest[::-1]):
+            edge = step / 2 + np.array([[-0.21], [0.03], [0.24]]) * other
+            here, there = (self.solve_unfolded(k, own)[1][:, 0] for k in (edge, edge - step))
+            mismatch = max(mismatch, 1 - abs(self.shifted_overlaps(there, here, step)).min() ** 2)
+        return Cutoff(self.outermost_weight(zone_grid(3) + 0.01), float(mismatch))
 
 
-def _checked_reciprocal(values: ArrayLike) -> Array:
-    vectors = _numbers(values)
-    if vectors.shape != (2, 2):
-        raise InputError("reciprocal is no 2 × 2 array of numbers; give the two vectors as rows")
-    if abs(np.linalg.det(vectors)) <= 1e-6 * np.linalg.norm(vectors, axis=1).prod():
-        raise InputError("the reciprocal vectors are parallel; give two that span the plane")
-    return vectors
-
-
-def _checked_waves(values: ArrayLike) -> Array:
-    waves = _numbers(values)
-    if waves.ndim != 2 or waves.shape[1] != 2 or not len(waves):
-        raise InputError("waves is no list of pairs; give each wave as (m, n), for m·b₁ + n·b₂")
-    if abs(waves - np.rint(waves)).max() > 1e-9 or abs(waves).max() > 100:
-        raise InputError(
-            "waves are not whole numbers within ±100; give each as (m, n), for m·b₁ + n·b₂, "
-            "and not in Cartesian coordinates"
-        )
-    whole = np.rint(waves).astype(int)
-    if len(np.unique(whole, axis=0)) < len(whole):
-        raise InputError("a wave is listed twice; list each once, and not once for each component")
-    whole.flags.writeable = False
-    return np.asarray(whole)
+def continuum_band(continuum: Continuum, index: int) -> PlaneWaveBand:
+    return MeshBand(continuum._mesh, index) if continuum._mesh else ContinuumBand(continuum, index)

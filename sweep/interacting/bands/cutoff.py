@@ -2,12 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from sweep.conventions import WARNING
 from sweep.errors import InputError
-from sweep.interacting.bands.band import zone_grid
-from sweep.interacting.bands.plane_waves import PlaneWaveBand
 
 # Of the mismatch, which is about the relative error of the energies. The next shell, which is what
 # is left out, has less than a tenth of the outermost one's weight.
@@ -18,20 +14,6 @@ _TRUSTED, _USABLE = 1e-4, 1e-2
 class Cutoff:
     weight: float  # the most that a state has in the outermost waves
     mismatch: float  # 1 − |⟨k|k + G⟩|² across the edge of the zone, at worst
-
-    @classmethod
-    def of(cls, band: PlaneWaveBand) -> "Cutoff":
-        waves, own = band.continuum.waves, range(band.index, band.index + 1)
-        known = set(map(tuple, waves.tolist()))
-        steps = np.vstack([band.shortest, -band.shortest])
-        outermost = [not known.issuperset(map(tuple, (wave + steps).tolist())) for wave in waves]
-        weights = abs(band.by_wave(band.states(zone_grid(3) + 0.01).vectors)[..., outermost]) ** 2
-        mismatch = 0.0
-        for step, other in (band.shortest, band.shortest[::-1]):
-            edge = step / 2 + np.array([[-0.21], [0.03], [0.24]]) * other
-            here, there = (band.solve_unfolded(k, own)[1][:, 0] for k in (edge, edge - step))
-            mismatch = max(mismatch, 1 - abs(band.shifted_overlaps(there, here, step)).min() ** 2)
-        return cls(float(weights.sum(axis=(-1, -2)).max()), float(mismatch))
 
     def notes(self) -> list[str]:
         """A warning if the waves are few. If they are far too few, it raises."""

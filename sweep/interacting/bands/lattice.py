@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sweep.interacting.bands.band import Band, States, zone_grid
+from sweep.interacting.bands.band import Band, States, regular, zone_grid
 from sweep.models import Model
 from sweep.numerics.arrays import Array, batches
 
@@ -13,7 +13,7 @@ _GRID = 48
 
 class LatticeBand(Band):
     def __init__(self, model: Model, index: int) -> None:
-        self.model, self.index = model, index
+        self.model, self.index, self.count = model, index, model.orbitals
 
     def solve(self, momenta: Array, bands: range) -> tuple[Array, Array]:
         flat, size = 2 * np.pi * momenta.reshape(-1, 2), self.model.orbitals
@@ -40,7 +40,13 @@ class LatticeBand(Band):
 
     @property
     def metric(self) -> Array:
-        return self._embedding[1]
+        return regular(self._embedding[1])
+
+    @cached_property
+    def reciprocal(self) -> Array:  # type: ignore[override]
+        """A model has no lengths either. These make the metric isotropic, and a cell's area 1."""
+        vectors = np.linalg.cholesky(self.metric)
+        return np.asarray(2 * np.pi * vectors / np.linalg.det(vectors) ** 0.5)
 
     @cached_property
     def _embedding(self) -> tuple[Array, Array]:

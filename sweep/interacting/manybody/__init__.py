@@ -1,1 +1,1 @@
-"""Exact diagonalisation in one momentum sector: a basis, an operator and a solver."""
+"""Exact diagonalisation: a Hamiltonian on a cluster, its sectors, and what acts on its states."""

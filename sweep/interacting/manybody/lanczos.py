@@ -1,26 +1,32 @@
 """The lowest levels, by block Lanczos with thick restarts.
 
 A single Krylov vector sees one state of a degenerate level, so the block has a vector for each
-level that is wanted. SciPy's ARPACK has no blocks, and its LOBPCG takes several times the products.
+level that is wanted. SciPy's ARPACK has no blocks, and its LOBPCG takes about 1.2 times the
+products from a cold start.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg.blas import zgemv
+from scipy.linalg import eigh, get_blas_funcs
 
 from sweep.errors import RunError
 from sweep.interacting.manybody.operator import Operator
 from sweep.numerics.arrays import Array, batches
 
 Report = Callable[[int, float], None]  # the products so far, and the residual over its goal
+Goal = Callable[[Array], Array]  # the residuals allowed, from the Ritz values
 
+DOUBLE_ONLY = 2000  # states; up to here the calls cost more than their arithmetic
 _MOST_PRODUCTS_PER_LEVEL = 20_000
 _LARGEST_DENSE = 1500
 _PRODUCTS_BETWEEN_CHECKS = 3  # for each level
-_ROUNDING = 1e-13
+# Shares of the largest level: what is rounding in a product, and the least residual to ask for.
+_ROUNDING = {np.dtype(complex): 1e-13, np.dtype(np.complex64): 3e-7}
+_FLOOR = {np.dtype(complex): 1e-11, np.dtype(np.complex64): 1e-6}
+_TRUSTED_IN_SINGLE = 100  # times that floor; a smaller residual is checked in double precision
 
 
 @dataclass(frozen=True)
@@ -50,38 +56,36 @@ def lowest(
     spread: float | None = None,
     patience: float = np.inf,
     guesses: Array | None = None,
+    quick: Operator | None = None,
+    offset: float = 0.0,
     report: Report | None = None,
 ) -> Levels:
     """Each residual ends below `absolute`, plus `relative` times the width of the spectrum.
 
     With `spread`, it also ends below that share of the range of the levels and the next one. After
-    `patience` products for each level, whatever has been reached is the result.
+    `patience` products for each level, whatever has been reached is the result. `quick` is the
+    operator in single precision, which goes as far as it can. `offset` was taken off the operator.
     """
-    if operator.size <= dense_size(levels):
-        return _dense(operator, levels)
-    krylov = _Krylov(operator, levels, guesses)
-    while krylov.products < _MOST_PRODUCTS_PER_LEVEL * levels:
-        energies, residuals = krylov.grow(_PRODUCTS_BETWEEN_CHECKS * levels)
-        goal = np.add(absolute, relative * np.ptp(energies))
+
+    def goal(energies: Array) -> Array:
+        allowed = np.add(absolute, relative * np.ptp(energies))
         if spread:
-            goal = np.minimum(goal, spread * (energies[levels] - energies[0]))
-        goal = goal + _floor(energies) + np.finfo(float).tiny
-        if (residuals <= goal).all() or krylov.products >= patience * levels:
-            resolution = max(residuals.max(), _floor(energies))
-            found = energies[:levels], krylov.vectors(), residuals
-            return Levels(*found, krylov.products, resolution)
-        if operator.size <= min(_LARGEST_DENSE, krylov.products / 2):  # the levels are crowded
-            return _dense(operator, levels)
-        if report:
-            report(krylov.products, float((residuals / goal).max()))
-    raise RunError(
-        f"the lowest levels are too crowded to tell apart in {krylov.products} products; use a "
-        "smaller cluster, or an interaction of longer range"
-    )
+            allowed = np.minimum(allowed, spread * (energies[levels] - energies[0]))
+        return np.asarray(allowed)
 
-
-def _floor(energies: Array) -> float:
-    return float(100 * _ROUNDING * abs(energies).max())
+    if operator.size <= dense_size(levels):
+        return _dense(operator, levels, offset)
+    spent = 0
+    if quick is not None:
+        found, energies = _iterate(quick, levels, goal, patience, guesses, 0.0, report)
+        if (goal(energies) > _TRUSTED_IN_SINGLE * _floor(energies, quick)).all():
+            return found
+        found = _polished(operator, found)
+        if (found.residuals <= 2 * goal(energies)).all():
+            return found
+        guesses, spent = found.vectors, found.products
+    found = _iterate(operator, levels, goal, patience, guesses, offset, report)[0]
+    return replace(found, products=found.products + spent)
 
 
 def random_vectors(count: int, size: int) -> Array:
@@ -89,15 +93,59 @@ def random_vectors(count: int, size: int) -> Array:
     return _random(np.random.PCG64(0), count * size).reshape(count, size)
 
 
+def _iterate(
+    operator: Operator,
+    levels: int,
+    goal: Goal,
+    patience: float,
+    guesses: Array | None,
+    offset: float,
+    report: Report | None,
+) -> tuple[Levels, Array]:
+    """With all the Ritz values."""
+    krylov = _Krylov(operator, levels, guesses)
+    while krylov.products < _MOST_PRODUCTS_PER_LEVEL * levels:
+        # The first check waits until the Ritz values show the width of the spectrum.
+        batch = _PRODUCTS_BETWEEN_CHECKS * levels * (1 if krylov.products else 2)
+        energies, residuals = krylov.grow(batch)
+        floor = _floor(energies + offset, operator) + _floor(energies, operator)
+        allowed = np.maximum(goal(energies), floor) + np.finfo(float).tiny
+        if (residuals <= allowed).all() or krylov.products >= patience * levels:
+            found = energies[:levels], krylov.vectors(), residuals
+            return Levels(*found, krylov.products, max(residuals.max(), floor)), energies
+        if operator.size <= min(_LARGEST_DENSE, krylov.products / 2):  # the levels are crowded
+            return _dense(operator, levels, offset), energies
+        if report:
+            report(krylov.products, float((residuals / allowed).max()))
+    raise RunError(
+        f"the lowest levels are too crowded to tell apart in {krylov.products} products; use a "
+        "smaller cluster, or an interaction of longer range"
+    )
+
+
+def _polished(operator: Operator, found: Levels) -> Levels:
+    """An energy's error is the square of its vector's, so this gives it every digit."""
+    vectors = found.vectors.astype(complex)
+    images = np.array([operator(vector) for vector in vectors])
+    energies, turn = eigh(vectors.conj() @ images.T, vectors.conj() @ vectors.T)
+    vectors, images = turn.T @ vectors, turn.T @ images
+    residuals = np.linalg.norm(images - energies[:, None] * vectors, axis=1)
+    return Levels(energies, vectors, residuals, found.products + len(vectors), residuals.max())
+
+
+def _floor(energies: Array, operator: Operator) -> float:
+    return float(_FLOOR[operator.dtype] * abs(energies).max())
+
+
 def _random(bits: np.random.PCG64, size: int) -> Array:
     return np.asarray(np.asarray(bits.random_raw(2 * size)).view(np.int64) / 2.0**63).view(complex)
 
 
-def _dense(operator: Operator, levels: int) -> Levels:
-    rows = [operator(unit) for unit in np.eye(operator.size, dtype=complex)]
-    energies, vectors = np.linalg.eigh(np.reshape(rows, (operator.size,) * 2).T)
-    own = energies[:levels]
-    return Levels(own, vectors.T[:levels].copy(), 0 * own, operator.size, _floor(energies))
+def _dense(operator: Operator, levels: int, offset: float) -> Levels:
+    matrix = np.array([operator(unit) for unit in np.eye(operator.size, dtype=complex)]).T
+    own, vectors = eigh(matrix, subset_by_index=(0, min(levels, operator.size) - 1))
+    resolution = _floor(np.append(own + offset, abs(matrix).sum(axis=0)), operator)
+    return Levels(own, vectors.T.copy(), 0 * own, operator.size, resolution)
 
 
 class _Krylov:
@@ -105,13 +153,14 @@ class _Krylov:
 
     def __init__(self, operator: Operator, block: int, guesses: Array | None) -> None:
         self._operator, self._block, self._bits = operator, block, np.random.PCG64(1)
-        self._basis = np.empty((basis_size(block), operator.size), complex)
+        self._basis = np.empty((basis_size(block), operator.size), operator.dtype)
+        self._gemv = get_blas_funcs("gemv", dtype=operator.dtype)
         self._projected = np.zeros((len(self._basis),) * 2, complex)
         self._applied = self.products = 0
         self._values = self._ritz = np.zeros(0)
         starts = [] if guesses is None else list(guesses)
         for place in range(block):
-            self._append(starts.pop(0).astype(complex) if starts else self._random(), place)
+            self._append(starts.pop(0).astype(operator.dtype) if starts else self._random(), place)
 
     def grow(self, products: int) -> tuple[Array, Array]:
         """The Ritz values afterwards, and the residuals of the first `block`."""
@@ -123,8 +172,9 @@ class _Krylov:
             image = self._operator(self._basis[place])
             self._projected[: place + block + 1, place] = self._append(image, place + block)
         self._applied, self.products = stop, self.products + stop - first
-        self._values, self._ritz = np.linalg.eigh(self._projected[:stop, :stop], "U")
-        coupling = self._projected[stop : stop + block, :stop] @ self._ritz[:, :block]
+        self._values, ritz = np.linalg.eigh(self._projected[:stop, :stop], "U")
+        self._ritz = ritz.astype(self._basis.dtype)
+        coupling = self._projected[stop : stop + block, :stop] @ ritz[:, :block]
         return self._values, np.linalg.norm(coupling, axis=0)
 
     def vectors(self) -> Array:
@@ -143,15 +193,16 @@ class _Krylov:
     def _append(self, vector: Array, place: int) -> Array:
         """Its components along the basis, which gains what is left of it."""
         components, length = np.zeros(place + 1, complex), _norm(vector)
+        rounding = _ROUNDING[vector.dtype] * length
         # All but rounding lies along the latest vectors, so one pass over the whole usually does.
         first, before, left = max(0, place - 2 * self._block), np.inf, length
-        while place and left < 0.7 * before and left > _ROUNDING * length:
+        while place and left < 0.7 * before and left > rounding:
             rows = self._basis[first:place].T
-            along = zgemv(1, rows, vector, trans=2)
-            vector = zgemv(-1, rows, along, 1, vector, overwrite_y=True)
+            along = self._gemv(1, rows, vector, trans=2)
+            vector = self._gemv(-1, rows, along, 1, vector, overwrite_y=True)
             components[first:place] += along
             before, left, first = np.inf if first else left, _norm(vector), 0
-        if left <= _ROUNDING * length:  # the space is invariant; go on outside it
+        if left <= rounding:  # the space is invariant; go on outside it
             self._append(self._random(), place)
         else:
             components[place] = left
@@ -159,7 +210,7 @@ class _Krylov:
         return components
 
     def _random(self) -> Array:
-        return _random(self._bits, self._operator.size)
+        return _random(self._bits, self._operator.size).astype(self._basis.dtype, copy=False)
 
 
 def _norm(vector: Array) -> float:

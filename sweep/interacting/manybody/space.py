@@ -1,69 +1,93 @@
 """Fock states by total momentum, numbered without a search.
 
 A state is the ascending list of its particles' modes. Within a sector, states are ordered by their
-last particle, then by the one before. So a state's index is a sum of counts, one for each particle.
+last particle, then by the one before. So a state's index is a sum of counts, one for each particle,
+and the states of the first band alone come first.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import comb
 
 import numpy as np
 
+from sweep.interacting.cluster import Cluster
 from sweep.interacting.manybody.compiled import compiled
 from sweep.numerics.arrays import Array
 
+MAX_MODES = 256  # a mode is one byte
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True)
 class FockSpace:
-    """States of up to `particles` particles. Momenta are indices into a group; 0 is zero."""
+    """Mode b·cells + k is momentum k of band b. A sector is the index of a total momentum."""
 
-    momenta: Array  # of each mode
-    sums: Array  # the group's table
+    cluster: Cluster
     particles: int
     bosons: bool
+    bands: int = 1
+    promoted: int | None = None  # the most particles outside the first band
+
+    @property
+    def cells(self) -> int:
+        return self.cluster.cells
 
     @property
     def modes(self) -> int:
-        return len(self.momenta)
+        return self.bands * self.cells
 
     @property
-    def sectors(self) -> int:
-        return len(self.sums)
+    def momenta(self) -> Array:
+        """Of each mode."""
+        return np.arange(self.modes) % self.cells
 
-    @cached_property
-    def differences(self) -> Array:
-        """[a, b]: a − b."""
-        return np.ascontiguousarray(np.argsort(self.sums, axis=1).T)
+    @property
+    def cap(self) -> int:
+        if self.bands == 1:
+            return 0
+        return self.particles if self.promoted is None else min(self.promoted, self.particles)
 
-    @cached_property
+    @property
+    def dimension(self) -> int:
+        """Of all sectors together. It never overflows, so it can be asked of any space."""
+
+        def ways(modes: int, count: int) -> int:
+            return comb(modes + count - 1 if self.bosons and count else modes, count)
+
+        return sum(
+            ways(self.cells, self.particles - up) * ways(self.modes - self.cells, up)
+            for up in range(self.cap + 1)
+        )
+
+    @property
     def counts(self) -> Array:
-        """[m, n, K]: how many states have n particles, all in modes below m, and momentum K."""
-        counts = np.zeros((self.modes + 1, self.particles + 1, self.sectors), np.int64)
-        counts[:, 0, 0] = 1
-        for mode, momentum in enumerate(self.momenta):
-            before = self.differences[:, momentum]
-            for n in range(1, self.particles + 1):
-                counts[mode + 1, n] = counts[mode, n] + counts[mode + self.bosons, n - 1, before]
-        return counts
+        """[m, n, K]: in how many ways the first n particles lie below mode m, with momentum K."""
+        return _counts(self)
 
-    def sizes(self, particles: int | None = None) -> Array:
+    @property
+    def sizes(self) -> Array:
         """The number of states in each sector."""
-        return np.asarray(self.counts[-1, self.particles if particles is None else particles])
+        return np.asarray(self.counts[-1, -1])
 
-    def states(self, sector: int, particles: int | None = None) -> Array:
+    def of(self, particles: int) -> "FockSpace":
+        return replace(self, particles=particles)
+
+    @property
+    def first_band(self) -> "FockSpace":
+        return replace(self, bands=1, promoted=None)
+
+    def states(self, sector: int) -> Array:
         """[state, particle]"""
-        n = self.particles if particles is None else particles
-        states = np.empty((self.sizes(n)[sector], n), np.uint8)
-        _list_states(self.counts, self.momenta, self.differences, sector, states)
+        states = np.empty((self.sizes[sector], self.particles), np.uint8)
+        _list_states(self.counts, self.momenta, self.cluster.differences, sector, states)
         return states
 
-    def indices(self, states: Array) -> Array:
-        """The place of each state in its sector."""
-        total, index = np.zeros((2, len(states)), np.int64)
-        for place, modes in enumerate(states.T):
-            total = self.sums[total, self.momenta[modes]]
-            index += self.counts[modes, place + 1, total]
-        return np.asarray(index)
+    def total(self, values: Array, sector: int) -> Array:
+        """For each state, the sum of its modes' values."""
+        total = np.zeros(self.sizes[sector], values.dtype)
+        for modes in self.states(sector).T:
+            total += values[modes]
+        return total
 
 
 def multiplicities(states: Array) -> Array:
@@ -73,6 +97,19 @@ def multiplicities(states: Array) -> Array:
         run = np.where(states[:, place] == states[:, place - 1], run + 1, 1)
         product *= run
     return np.asarray(product)
+
+
+@lru_cache(maxsize=256)
+def _counts(space: FockSpace) -> Array:
+    counts = np.zeros((space.modes + 1, space.particles + 1, space.cells), np.int64)
+    counts[:, 0, 0] = 1
+    for mode, momentum in enumerate(space.momenta):
+        counts[mode + 1], before = counts[mode], space.cluster.differences[:, momentum]
+        # Promoted particles are the last of a state, so the cap is a rule for each place.
+        first = 1 if mode < space.cells else space.particles - space.cap + 1
+        for n in range(first, space.particles + 1):
+            counts[mode + 1, n] += counts[mode + space.bosons, n - 1, before]
+    return counts
 
 
 @compiled

@@ -1,37 +1,59 @@
-"""A costly case's journal and saved arrays, among the products of a store."""
+"""A costly walk's journal and saved arrays, among the products of a store."""
 
 import json
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from sweep.interacting.shear.projection import Arrays
-from sweep.interacting.store.cases import Place
-from sweep.interacting.walk.steps import Result
+from sweep.interacting.manybody.hamiltonian import Arrays
+from sweep.interacting.store.records import Place
+from sweep.interacting.walk.steps import Step
+from sweep.numerics.arrays import Array
 from sweep.store.products import Products
 
 _JOURNAL = "journal"
+_SAME = 1e-9  # the change of a fingerprint that another processor's rounding may cause
 
 
 def prefix(place: Place) -> str:
     return "case-{}-{}-".format(*place)
 
 
-class Checkpoint:
-    """Arrays are saved before the journal names them, and deleted after it no longer needs them."""
+def is_same_model(fingerprint: Array, other: Any) -> bool:
+    return np.shape(other) == fingerprint.shape and np.allclose(fingerprint, other, _SAME, 0)
 
-    def __init__(
-        self, products: Products, place: Place, fingerprint: float, names: set[str]
-    ) -> None:
+
+@dataclass(frozen=True)
+class Shelf:
+    """Where one walk's arrays lie. It travels to the workers, so no state passes the driver."""
+
+    products: Products
+    prefix: str
+    result: str = ""  # the name for a step whose arrays are a result
+
+    def load(self, name: str) -> Arrays | None:
+        return self.products.load(self.prefix + name)
+
+    def save(self, name: str, arrays: Arrays) -> None:
+        self.products.save(self.prefix + name, arrays)
+
+    def put(self, step: Step, arrays: Arrays) -> None:
+        self.products.save(self.result if step.is_result else self.prefix + step.name, arrays)
+
+
+class Checkpoint:
+    """Saved arrays only spare work: a step makes again whatever it misses."""
+
+    def __init__(self, shelf: Shelf, fingerprint: Array, names: set[str]) -> None:
         """`names` are the products that the store had when the run began."""
-        self._products, self._prefix, self._fingerprint = products, prefix(place), fingerprint
+        self.shelf, self._fingerprint = shelf, fingerprint
         self.journal: dict[str, Arrays] = {}
-        self._with_arrays: set[str] = set()  # the steps that saved some
-        self._files = {n.removeprefix(self._prefix) for n in names if n.startswith(self._prefix)}
+        self._files = {n.removeprefix(shelf.prefix) for n in names if n.startswith(shelf.prefix)}
         self._unwritten = False
-        if _JOURNAL in self._files and (stored := products.load(self._prefix + _JOURNAL)):
+        if _JOURNAL in self._files and (stored := shelf.load(_JOURNAL)):
             record = json.loads(stored["text"].tobytes())
-            if np.isclose(record["fingerprint"], fingerprint, 1e-12, 0):
-                self._with_arrays = set(record["with_arrays"])
+            if is_same_model(fingerprint, record["fingerprint"]):
                 self.journal = {
                     step: {name: _unpacked(*packed) for name, packed in entry.items()}
                     for step, entry in record["steps"].items()
@@ -39,31 +61,11 @@ class Checkpoint:
 
     @property
     def files(self) -> list[str]:
-        return [self._prefix + name for name in self._files]
+        return [self.shelf.prefix + name for name in self._files]
 
-    def has(self, needed: set[str]) -> bool:
-        return needed & self._with_arrays <= self._files
-
-    def forget_all_but(self, start: str) -> None:
-        """Keep only the steps whose names have that start."""
-        self.journal = {
-            name: entry for name, entry in self.journal.items() if name.startswith(start)
-        }
-        self._with_arrays &= self.journal.keys()
-        self._unwritten = True
-        self.write(set())
-
-    def add(self, step: str, result: Result) -> None:
-        if result.saved:
-            self._products.save(self._prefix + step, result.saved)
-            self._files.add(step)
-            self._with_arrays.add(step)
-        self.journal[step], self._unwritten = result.entry, True
-
-    def load(self, steps: list[str]) -> dict[str, Arrays]:
-        """Those that are still there."""
-        found = {step: self._products.load(self._prefix + step) for step in steps}
-        return {step: arrays for step, arrays in found.items() if arrays is not None}
+    def add(self, step: Step, entry: Arrays) -> None:
+        self.journal[step.name], self._unwritten = entry, True
+        self._files.update(each.name for each in (step, *step.needs))
 
     def write(self, needed: set[str]) -> None:
         if not self._unwritten:
@@ -71,22 +73,18 @@ class Checkpoint:
         steps = {
             step: {name: _packed(array) for name, array in entry.items()}
             for step, entry in self.journal.items()
+            if not step.startswith("keep")  # its file is the result, and may be gone by then
         }
-        record = {
-            "fingerprint": self._fingerprint,
-            "with_arrays": [*self._with_arrays],
-            "steps": steps,
-        }
-        text = np.frombuffer(json.dumps(record).encode(), np.uint8)
-        self._products.save(self._prefix + _JOURNAL, {"text": text})
-        for step in self._files - needed - {_JOURNAL}:
-            self._products.delete(self._prefix + step)
+        record = {"fingerprint": self._fingerprint.tolist(), "steps": steps}
+        self.shelf.save(_JOURNAL, {"text": np.frombuffer(json.dumps(record).encode(), np.uint8)})
+        for name in self._files - needed - {_JOURNAL}:
+            self.shelf.products.delete(self.shelf.prefix + name)
         self._files, self._unwritten = self._files & needed | {_JOURNAL}, False
 
 
-def _packed(array: np.ndarray) -> list[object]:
-    return [array.real.tolist(), *[array.imag.tolist()] * np.iscomplexobj(array)]
+def _packed(array: Array) -> list[object]:
+    return [array.real.tolist(), *([array.imag.tolist()] if np.iscomplexobj(array) else [])]
 
 
-def _unpacked(real: object, imaginary: object = None) -> np.ndarray:
+def _unpacked(real: object, imaginary: object = None) -> Array:
     return np.array(real) if imaginary is None else np.array(real) + 1j * np.array(imaginary)

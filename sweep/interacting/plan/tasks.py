@@ -1,22 +1,22 @@
 """What a worker runs: one step of a costly case, or the whole of a cheap one."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from sweep.interacting.shear.path import System
-from sweep.interacting.shear.projection import Arrays
-from sweep.interacting.walk.route import Route
-from sweep.interacting.walk.serial import walk
-from sweep.interacting.walk.steps import Means, Result, Step
+from sweep.interacting.manybody.hamiltonian import Arrays
+from sweep.interacting.plan.checkpoint import Shelf
+from sweep.interacting.system import System
+from sweep.interacting.walk.case import Wanted, case_plan
+from sweep.interacting.walk.steps import Finished, Result, Step, Workbench, walk_here
 from sweep.numerics.process import one_thread
 from sweep.plan.tasks import Context, Task
 
 
 @dataclass(frozen=True)
 class CaseTask(Task):
-    cluster: int  # its place in the store
     system: System
+    owner: str  # the prefix of the walk that it belongs to
 
     def run(self, context: Context) -> Any:
         # The threads go to the products. Those of BLAS would spin meanwhile, and take their cores.
@@ -29,10 +29,11 @@ class CaseTask(Task):
 
 @dataclass(frozen=True)
 class WholeTask(CaseTask):
-    states: int | None
+    wanted: Wanted
 
-    def _run(self, context: Context) -> Route:
-        return walk(self.system, self.states, Means(context.threads))
+    def _run(self, context: Context) -> tuple[list[Finished], Arrays]:
+        walk = walk_here(case_plan(self.system, self.wanted), self.system, context.threads)
+        return walk.finished, walk.result
 
     def __str__(self) -> str:
         return f"{self.system.cluster} cells"
@@ -40,17 +41,30 @@ class WholeTask(CaseTask):
 
 @dataclass(frozen=True)
 class StepTask(CaseTask):
+    """It saves its own arrays. A worker that cannot see the store is sent them, and returns them."""
+
     step: Step
-    saved: dict[str, Arrays]
+    shelf: Shelf
+    sent: dict[str, Arrays]
 
     def _run(self, context: Context) -> Result:
-        if lost := [name for name in self.step.needs if name not in self.saved]:
-            raise FileNotFoundError(f"the saved arrays {lost[0]} are gone")
+        known, sees_store = dict(self.sent), self.shelf.products.is_in_sight()
 
-        def report(products: int, excess: float) -> None:
-            context.tell(f"{self.step}: {products} products, residual {excess:.2g} times its goal")
+        def load(name: str) -> Arrays | None:
+            if name not in known and sees_store and (found := self.shelf.load(name)) is not None:
+                known[name] = found
+            return known.get(name)
 
-        return self.step.run(self.system, self.saved, Means(context.threads, report))
+        def save(name: str, arrays: Arrays) -> None:
+            known[name] = arrays
+            if sees_store:
+                self.shelf.save(name, arrays)
+
+        result = self.step.run(Workbench(self.system, load, context.threads, context.tell, save))
+        if not (result.saved and sees_store):
+            return result
+        self.shelf.put(self.step, result.saved)
+        return replace(result, saved={})
 
     def __str__(self) -> str:
         return f"{self.system.cluster} cells, {self.step}"

@@ -8,21 +8,35 @@ import numpy as np
 import xarray as xr
 
 from sweep.conventions import WARNING
-from sweep.interacting.analysis.anyons import NO_MATCH, find_anyons
-from sweep.interacting.analysis.dataset import swept, with_own_names
+from sweep.conventions.variables import free_name
+from sweep.interacting.analysis.anyons import find_anyons
+from sweep.interacting.analysis.names import shown_name, swept, with_own_names
+from sweep.interacting.analysis.verdict import Verdict
 from sweep.interacting.report import tables
 from sweep.interacting.report.tables import Point
 from sweep.points import Finding, each_point
 from sweep.report.content import TIE, Exhibit, Report
 from sweep.report.document import legend, point_entry
+from sweep.report.numbers import with_error
 from sweep.report.table import Table
 
 # After the parameters. Scripts count columns, so only append.
 CSV_COLUMNS = (
     *("cells", "cell_count", "particles", "statistics", "chern_number", "status", "reason"),
     *("converged", "theory", "degeneracy", "splitting", "many_body_gap", "spins", "spins_error"),
-    *("modular_residual", "path_gap", "smooth_overlap"),
+    *("modular_residual", "path_gap", "smooth_overlap", "verdict", "order", "hall_conductance"),
+    *(
+        "flux_gap",
+        "leg_gap_bound",
+        "shift",
+        "shift_error",
+        "central_charge",
+        "central_charge_error",
+    ),
 )
+
+_OF_THE_ANYONS = ("theory", "central_charge", "central_charge_error")
+_MOST_NOTES, _DETAILED = 6, 3  # up to so many points show their own notes
 
 
 class CaseReport(Report):
@@ -39,6 +53,12 @@ class CaseReport(Report):
     def _notes(self) -> list[str]:
         return str(self.results.attrs["notes"]).splitlines()
 
+    @cached_property
+    def _point_notes(self) -> dict[str, None]:
+        return dict.fromkeys(
+            n for point in self._points for n in point.data.note.item().splitlines()
+        )
+
     def heading(self) -> str:
         own = self._own
         parameters = [name for name in own.attrs["parameters"].split() if name in own.coords]
@@ -47,7 +67,13 @@ class CaseReport(Report):
 
     def notes(self) -> list[str]:
         facts = {tables.particles_text(point.data) for point in self._points} - {""}
-        return [*sorted(facts)[:4], *(note for note in self._notes if not note.startswith(WARNING))]
+        own = self._point_notes
+        general = [n for n in self._notes if not n.startswith(WARNING) and n not in own]
+        return [
+            *sorted(facts)[:4],
+            *general,
+            *(list(own)[:_MOST_NOTES] if len(self._points) > _DETAILED else []),
+        ]
 
     def warnings(self) -> list[str]:
         status, attrs = self._own.status, self.results.attrs
@@ -59,10 +85,10 @@ class CaseReport(Report):
         found += [
             str(Finding(text, status == s)) for s, text in remedies.items() if (status == s).any()
         ]
-        loose = (status == "ok") & ~self._own.converged
+        loose = (self._own.verdict == Verdict.LIQUID.value) & ~self._own.converged
         for reason in np.unique(self._own.reason.values[loose.values]):
             found.append(str(Finding(f"not converged: {reason}", self._own.reason == reason)))
-        found += attrs.get("failures", "").splitlines()[:3] * bool((status == "failed").any())
+        found += attrs.get("failures", "").splitlines()[:3] if (status == "failed").any() else []
         return found + [f"{key} is unreadable" for key in attrs.get("unreadable", "").splitlines()]
 
     def overview(self) -> list[Table]:
@@ -77,9 +103,13 @@ class CaseReport(Report):
         for point in self._points:
             phases.setdefault(point.phase, []).append(point)
         for phase, (first, *more) in phases.items():
-            where = f"{first.label}{f' and {len(more)} more' * bool(more)}: " * bool(first.label)
-            spins = f", spins {tables.spins_text(first.data)}" * (first.anyons.theory != NO_MATCH)
-            yield f"{where}{phase.replace(' ', TIE)}{spins}"
+            others = f" and {len(more)} more" if more else ""
+            where, numbers = f"{first.label}{others}: " if first.label else "", ""
+            if first.is_named and first.data.spins_error >= 0:
+                numbers = f", spins {tables.spins_text(first.data)}"
+            if np.isfinite(charge := first.anyons.central_charge):
+                numbers += f", c = {with_error(charge, first.anyons.central_charge_error)}"
+            yield f"{where}{phase.replace(' ', TIE)}{numbers}"
         yield from (f"{WARNING}{warning}" for warning in self.warnings())
 
     def exhibits(self) -> Iterable[Exhibit]:
@@ -91,24 +121,29 @@ class CaseReport(Report):
         own, points = self._own, []
         for point in self._points:
             data = point.data.reset_coords(["cells", "cell_count", "kx", "ky"])
-            parameters = {name: value for name, value in point.values.items() if name != "cells"}
+            parameters = {shown_name(n): value for n, value in point.values.items() if n != "cells"}
             points.append(point_entry(parameters, data, point.anyons))
-        return {
-            **self.results.attrs,
-            **legend(own, swept(own)),
-            "points": points,
-            "warnings": self.warnings(),
+        described = legend(own, swept(own))
+        described["coordinates"] = {
+            name if shown_name(name) in own.coords else shown_name(name): values
+            for name, values in described["coordinates"].items()
         }
+        return {**self.results.attrs, **described, "points": points, "warnings": self.warnings()}
 
     def columns(self) -> dict[str, Any]:
         """One row for each parameter point and cluster. All text is ours, and none is a formula."""
-        own = {
-            "theory": [point.anyons.theory for point in self._points],
-            "spins": [
-                " ".join(map(repr, tables.spins(point.data).tolist())) for point in self._points
-            ],
+        points = self._points
+        parameters = {
+            shown_name(name): [point.data[name].item() for point in points]
+            for name in self._own.attrs["parameters"].split()
         }
-        return {
-            name: own.get(name) or [point.data[name].item() for point in self._points]
-            for name in (*self._own.attrs["parameters"].split(), *CSV_COLUMNS)
+
+        def value(point: Point, name: str) -> Any:
+            if name == "spins":
+                return " ".join(map(repr, tables.spins(point.data).tolist()))
+            return point.anyons.attrs[name] if name in _OF_THE_ANYONS else point.data[name].item()
+
+        return parameters | {
+            free_name(name, parameters): [value(point, name) for point in points]
+            for name in CSV_COLUMNS
         }

@@ -1,13 +1,15 @@
 """Which figures fit what a store has swept."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.figure import Figure
 
-from sweep.interacting.analysis.dataset import swept
-from sweep.interacting.report import figures
-from sweep.interacting.report.tables import Point, parameters_text
+from sweep.interacting.analysis.names import swept
+from sweep.interacting.report import figures, observable_figures, scan_figures
+from sweep.interacting.report.tables import Point, parameters_text, particles_text
 from sweep.points import each_point
 from sweep.report.content import Exhibit
 
@@ -17,15 +19,49 @@ _MOST_POINTS, _MOST_SCANS = 4, 4
 def exhibits(results: xr.Dataset, points: list[Point]) -> Iterator[Exhibit]:
     yield from _of_scans(results, points)
     for index, point in enumerate(_typical(points)):
-        ending, where = _ending(index), f" At {point.label}." * bool(point.label)
-        caption = f"The lowest levels of each momentum sector: {point.phase}.{where}"
-        yield Exhibit(f"spectrum{ending}", caption, figures.spectrum(point))
-        if point.data.path_gap >= 0:
-            caption = "The levels while the interaction is smoothed, and then sheared once round."
-            yield Exhibit(f"path{ending}", caption + where, figures.path(point))
-        if point.data.spins_error >= 0:
-            caption = "The eigenphases of T in turns, with their error; equal ones step inwards."
-            yield Exhibit(f"spins{ending}", caption + where, figures.spin_circle(point))
+        title = _title(results, {**point.values, "cells": point.data.cells.item()}, point)
+        for name, caption, figure in _of_one(point):
+            yield Exhibit(name + _ending(index), caption, figures.titled(figure, title))
+
+
+def _of_one(point: Point) -> Iterator[tuple[str, str, Figure]]:
+    data = point.data
+    yield (
+        "spectrum",
+        f"The lowest levels of each momentum sector: {point.phase}.",
+        figures.spectrum(point),
+    )
+    if figures.has_fluxes(data) or data.flow_excited.count():
+        yield (
+            "flow",
+            "The spectral flow: the lowest levels against flux.",
+            figures.spectral_flow(point),
+        )
+    if data.occupation.count():
+        caption = "The occupation and the projected structure factor, in the first Brillouin zone."
+        yield "zone", caption, observable_figures.in_the_zone(point)
+    for cut in data.cut.values[data.entanglement_count.values > 0] if "cut" in data.dims else ():
+        caption = f"The entanglement spectrum of {cut} particles."
+        yield f"entanglement-of-{cut}", caption, observable_figures.entanglement(data.sel(cut=cut))
+    if data.path_gap >= 0:
+        caption = "The levels on the way to a Landau level, and while that is sheared once round."
+        yield (
+            "path",
+            f"{caption} The next level must stay above the dashed line.",
+            figures.path(point),
+        )
+    if data["shift"].notnull():
+        slope = "theory's" if point.is_named else "measured"
+        caption = f"Θ = α + βL² for the model level's states. The lines have the {slope} shift."
+        yield "theta", caption, figures.theta(point)
+    if data.spins_error >= 0:
+        caption = "The eigenphases of T in turns, with their error; equal ones step inwards."
+        yield "spins", caption, figures.spin_circle(point)
+
+
+def _title(results: xr.Dataset, values: dict[str, Any], point: Point | None = None) -> str:
+    parts = [str(results.attrs["model"]), parameters_text(values)]
+    return "; ".join(filter(None, [*parts, particles_text(point.data) if point else ""]))
 
 
 def _typical(points: list[Point]) -> list[Point]:
@@ -42,21 +78,32 @@ def _typical(points: list[Point]) -> list[Point]:
 
 
 def _of_scans(results: xr.Dataset, points: list[Point]) -> Iterator[Exhibit]:
-    names = np.reshape([point.phase for point in points], results.status.shape)
-    results = results.assign(phase=results.status.copy(data=names))
+    for name, values in {
+        scan_figures.PHASE: [p.phase for p in points],
+        scan_figures.IS_NAMED: [p.is_named for p in points],
+    }.items():
+        results = results.assign(
+            {name: results.status.copy(data=np.reshape(values, results.status.shape))}
+        )
     axes = [dim for dim in swept(results) if dim != "cells" and results.sizes[dim] > 1]
     axes.sort(key=lambda dim: -results.sizes[dim])
-    results = results.squeeze([dim for dim in swept(results) if dim not in (*axes, "cells")])
+    single = {dim: results[dim].item() for dim in swept(results) if dim not in (*axes, "cells")}
+    results = results.squeeze(list(single))
     if len(axes) == 1:
-        caption = "The phases, the gap, and the checks of the path with their thresholds."
-        yield Exhibit("phases", caption, figures.scan(results, results.phase, axes[0]))
-    slices = each_point(results, [*axes[2:], "cells"]) if len(axes) > 1 else ()
-    for index, (values, data) in zip(range(_MOST_SCANS), slices, strict=False):
-        diagram = figures.phase_diagram(data.phase.transpose(axes[1], axes[0]))
+        caption = "The phases, the gap, and two of the checks with their thresholds."
         yield Exhibit(
-            f"phases{_ending(index)}", f"The phases at {parameters_text(values)}.", diagram
+            "phases",
+            caption,
+            figures.titled(scan_figures.scan(results, axes[0]), _title(results, single)),
         )
+    slices = each_point(results, [*axes[2:], "cells"]) if len(axes) > 1 else ()
+    for index, (where, data) in zip(range(_MOST_SCANS), slices, strict=False):
+        figure = figures.titled(
+            scan_figures.phase_map(data, *axes[:2]), _title(results, single | where)
+        )
+        caption = f"The phases at {parameters_text(where)}. White has no isolated ground states."
+        yield Exhibit(f"phases{_ending(index)}", caption, figure)
 
 
 def _ending(index: int) -> str:
-    return f"-{index + 1}" * bool(index)
+    return f"-{index + 1}" if index else ""

@@ -1,5 +1,6 @@
 """The bands beside the entanglement spectrum, both against the momentum along the cut."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from sweep.errors import InputError
+from sweep.report.figures.of_zones import ZoneMap, paint_zone
 from sweep.report.figures.style import GUIDE, SERIES_COLOURS, STYLE, new_figure, series_style
 
 _FORMATS = (".png", ".pdf", ".svg")
@@ -26,6 +28,7 @@ class Row:
     gap: tuple[float, float] | None
     weights: NDArray[Any] | None  # [momentum, mode], with the bands below the gap filled
     has_fermi_level: bool = True  # without one, only the bands are drawn
+    maps: Sequence[ZoneMap] = ()
 
     @property
     def narrow(self) -> bool:
@@ -47,7 +50,13 @@ def save_figure(rows: list[Row], path: Path) -> None:
 def draw(rows: list[Row]) -> Figure:
     close_ups = any(row.narrow for row in rows)
     filled = any(row.has_fermi_level for row in rows)
-    figure, panels = new_figure(len(rows), 1 + filled + close_ups, sharex=True, squeeze=False)
+    columns, maps = 1 + filled + close_ups, max(len(row.maps) for row in rows)
+    shared = False if maps else "all"
+    figure, panels = new_figure(len(rows), columns + maps, sharex=shared, squeeze=False)
+    for row, own in zip(rows, panels[:, columns:], strict=True):
+        for axes, zone in zip(own, row.maps, strict=False):
+            paint_zone(axes, zone)
+    panels = panels[:, :columns]
     figure.set_figheight(0.5 + 2 * len(rows))
     for row, (whole, *others) in zip(rows, panels, strict=True):
         _bands(whole, row)

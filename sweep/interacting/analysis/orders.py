@@ -1,0 +1,91 @@
+"""What the observables show of a state that has no name, and which crystals a cluster cannot hold."""
+
+from dataclasses import dataclass
+from enum import Enum
+from fractions import Fraction
+
+import numpy as np
+
+from sweep.interacting.cluster import MAX_CELLS, Cluster, clusters_of
+from sweep.numerics.arrays import Array
+
+# A Bragg peak is a few equivalent q that stand above all others, and above the S(q) of particles at
+# random. The liquids that were tried reach one of these two factors, but never both.
+_SAME_PEAK, _MOST_PEAKS, _OVER_THE_REST, _OVER_RANDOM = 0.9, 6, 3.0, 2.0
+_SHARP, _SHARP_SHARE = (
+    0.1,
+    0.6,
+)  # so many momenta are so near to full or empty; the rest are a shell
+_CONDENSED = 0.8  # of the bosons, at one momentum
+_EQUALLY_COMPACT = 0.95
+
+
+class Order(Enum):
+    NONE = ""
+    CRYSTAL = "crystal"
+    FERMI_SURFACE = "Fermi surface"
+    CONDENSATE = "condensate"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    order: Order = Order.NONE
+    text: str = ""
+
+
+def evidence(
+    cluster: Cluster, bosons: bool, occupation: Array, structure: Array, form: Array
+) -> Evidence:
+    """From n(k), S(q), and the mean square of the form factor."""
+    filling, peak = occupation.mean(), int(structure.argmax())
+    star = structure > _SAME_PEAK * structure[peak]
+    rest = structure[~star].max(initial=0)
+    at_random = form[peak] * (1 + filling if bosons else 1 - filling)
+    if (
+        star.sum() <= _MOST_PEAKS
+        and 0 < _OVER_THE_REST * rest < structure[peak] > _OVER_RANDOM * at_random
+    ):
+        return Evidence(
+            Order.CRYSTAL,
+            f"S(q) has the peak of a crystal at q = {_in_turns(cluster, peak)}, "
+            f"{structure[peak] / rest:.2g} times any other",
+        )
+    sharp = np.minimum(occupation, abs(1 - occupation)) < _SHARP
+    if not bosons and sharp.mean() >= _SHARP_SHARE and np.ptp(occupation) > 1 - 2 * _SHARP:
+        return Evidence(
+            Order.FERMI_SURFACE,
+            f"n(k) has the sharp Fermi surface of a metal: {sharp.sum()} of {len(sharp)} momenta are "
+            f"within {_SHARP} of full or empty",
+        )
+    if bosons and (share := occupation.max() / occupation.sum()) > _CONDENSED:
+        where = _in_turns(cluster, int(occupation.argmax()))
+        return Evidence(
+            Order.CONDENSATE, f"{share:.0%} of the bosons are in a condensate at k = {where}"
+        )
+    return Evidence()
+
+
+def crystal_note(cluster: Cluster, metric: Array, filling: Fraction) -> str:
+    """The competing crystal at p/q is the most compact superlattice with q cells."""
+    ranked = clusters_of(filling.denominator, metric)
+    crystals = [own for square, own in ranked if square > _EQUALLY_COMPACT * ranked[0][0]]
+    if any(map(cluster.holds, crystals)):
+        return ""
+    step, better = filling.denominator, []
+    for cells in sorted(range(3 * step, MAX_CELLS + 1, step), key=lambda n: abs(n - cluster.cells))[
+        :3
+    ]:
+        better += [own for _, own in clusters_of(cells, metric) if any(map(own.holds, crystals))][
+            :1
+        ]
+    listed = " or ".join(str(own.plain) for own in sorted(better, key=lambda own: own.cells))
+    return (
+        "{} cells cannot hold the competing crystal, whose periods are {}, {}, so they favour a "
+        "liquid".format(cluster, *crystals[0].periods)
+    ) + (f"; compare with {listed}" if listed else "")
+
+
+def _in_turns(cluster: Cluster, index: int) -> str:
+    return "2π({}, {})".format(
+        *(Fraction(k).limit_denominator(MAX_CELLS) for k in cluster.momenta[index])
+    )

@@ -1,1 +1,0 @@
-"""The Hamiltonians on the path: projected, smoothed into a Landau level, and sheared."""
