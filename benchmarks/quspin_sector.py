@@ -57,10 +57,10 @@ def sector_hamiltonian(space, kernel):
             "get_Ns_pcon": lambda sites, particles: comb(sites, particles, exact=True),
             "get_s0_pcon": lambda sites, particles: 2**particles - 1,
         },
-        pre_check_state=(_has_no_momentum, space.sums.ravel().astype(np.uint32)),
-        Ns_block_est=int(space.sizes()[0]) + 1,
+        pre_check_state=(_has_no_momentum, space.cluster.sums.ravel().astype(np.uint32)),
+        Ns_block_est=int(space.sizes[0]) + 1,
     )
-    pairs = [space.states(momentum, 2).tolist() for momentum in range(space.sectors)]
+    pairs = [space.of(2).states(momentum).tolist() for momentum in range(space.cells)]
     sites = [[a, b, d, c] for own in pairs for a, b in own for c, d in own]
     couplings = [[value, *where] for value, where in zip(kernel, sites, strict=True)]
     checks = dict.fromkeys(("check_herm", "check_symm", "check_pcon"), False)

@@ -7,6 +7,7 @@ import numpy as np
 
 import sweep
 from sweep import models
+from sweep.interacting.problem import definition_of
 from tests.interacting.oracles import spin_error
 
 NEAREST = [(1.0, [(0, 0, 0), (dx, dy, 1)]) for dx, dy in [(0, 0), (-1, 0), (0, -1), (-1, -1)]]
@@ -67,7 +68,7 @@ PERTURBED = [
 
 
 def terms_of(problem):
-    return [(strength, list(sites)) for strength, sites in problem._interaction.terms]
+    return [(strength, list(sites)) for strength, sites in definition_of(problem).interaction.terms]
 
 
 def rebuilt(problem, model=None, terms=None, **changes):

@@ -5,84 +5,176 @@ from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import eigsh
+from scipy.special import eval_laguerre
+
+
+@cache
+def configurations(modes, particles, bosons):
+    choose = combinations_with_replacement if bosons else combinations
+    return list(choose(range(modes), particles))
 
 
 @cache
 def annihilators(modes, particles, bosons):
     """For each mode, its matrix from the states of `particles` particles to those of one fewer."""
-    choose = combinations_with_replacement if bosons else combinations
-    states = list(choose(range(modes), particles))
-    fewer = {state: row for row, state in enumerate(choose(range(modes), particles - 1))}
-    matrices = [sparse.dok_array((len(fewer), len(states))) for _ in range(modes)]
+    states = configurations(modes, particles, bosons)
+    fewer = {state: row for row, state in enumerate(configurations(modes, particles - 1, bosons))}
+    entries = [{} for _ in range(modes)]
     for column, state in enumerate(states):
         for place, mode in enumerate(state):
-            factor = state.count(mode) ** 0.5 if bosons else (-1) ** place
-            matrices[mode][fewer[state[:place] + state[place + 1 :]], column] = factor
-    return [matrix.tocsr() for matrix in matrices]
-
-
-def lattice_levels(model, terms, periods, particles, bosons, band=0, flat=False):
-    """In real space, with no momenta. The band must not overlap another in energy."""
-    inverse, count = np.linalg.inv(periods), round(abs(np.linalg.det(periods)))
-
-    def wrapped(cell):
-        return tuple(np.rint(np.array(cell) @ inverse * count).astype(int) % count)
-
-    cells = {wrapped(cell): np.array(cell) for cell in product(range(count), repeat=2)}
-    number = {key: index for index, key in enumerate(cells)}
-    hopping = np.zeros((count, model.orbitals) * 2, complex)
-    for (key, cell), (d, matrix) in product(cells.items(), model.hoppings.items()):
-        hopping[number[key], :, number[wrapped(cell + d)]] += matrix
-    hopping = hopping.reshape(count * model.orbitals, -1)
-    energies, orbitals = np.linalg.eigh(
-        hopping + hopping.conj().T + np.kron(np.eye(count), model.onsite)
-    )
-    own = slice(band * count, (band + 1) * count)
-    orbitals = orbitals[:, own].reshape(count, model.orbitals, count)
-
-    top = annihilators(count, particles, bosons)
-    total = sum(
-        0 * e * c.T @ c if flat else e * c.T @ c for e, c in zip(energies[own], top, strict=True)
-    )
-    for (strength, sites), cell in product(terms, cells.values()):
-        taken = sparse.identity(top[0].shape[1], format="csr")
-        for removed, (dx, dy, orbital) in enumerate(sites):
-            amplitudes = orbitals[number[wrapped(np.add(cell, (dx, dy)))], orbital]
-            lowering = annihilators(count, particles - removed, bosons)
-            taken = sum(a * c for a, c in zip(amplitudes, lowering, strict=True)) @ taken
-        total = total + strength * taken.conj().T @ taken
-    return np.linalg.eigvalsh(total.toarray())
-
-
-def continuum_levels(h, reciprocal, waves, potential, shape, particles, bosons):
-    """With form factors on an Lx × Ly mesh of momenta, in band 0."""
-    mesh = list(product(*map(range, shape)))
-    momenta = [(np.divide(k, shape) + 0.499) % 1 - 0.499 for k in mesh]
-    solved = [np.linalg.eigh(h(*(k @ reciprocal))) for k in momenta]
-    amplitudes = [
-        dict(zip(map(tuple, waves), vectors[:, 0].reshape(-1, len(waves)).T, strict=True))
-        for _, vectors in solved
+            factor = state.count(mode) ** 0.5 if bosons else (-1.0) ** place
+            entries[mode][fewer[state[:place] + state[place + 1 :]], column] = factor
+    return [
+        sparse.csr_array(([*own.values()], np.transpose([*own])), (len(fewer), len(states)))
+        for own in entries
     ]
-    count, area = len(mesh), len(mesh) * (2 * np.pi) ** 2 / abs(np.linalg.det(reciprocal))
-    tensor = np.zeros((count,) * 4, complex)  # of c†_a c†_b c_d c_c
-    for step in product(*(range(-5 * length, 5 * length + 1) for length in shape)):
-        q, density = np.divide(step, shape), np.zeros((count, count), complex)
-        for source, k in enumerate(mesh):
-            target = mesh.index(tuple(np.add(k, step) % shape))
-            m, n = np.rint(momenta[source] + q - momenta[target]).astype(int)
-            for (x, y), amplitude in amplitudes[source].items():
-                if (x + m, y + n) in amplitudes[target]:
-                    density[target, source] += np.vdot(amplitudes[target][x + m, y + n], amplitude)
-        if any(step):
-            weight = potential(np.linalg.norm(q @ reciprocal)) / (2 * area)
-            tensor += weight * np.einsum("ac,db->abcd", density, density.conj())
+
+
+def one_body(matrix, particles, bosons):
+    """Σ matrix[a, b] c†_a c_b."""
+    lowering = annihilators(len(matrix), particles, bosons)
+    stacked = sparse.vstack(lowering, format="csr")
+    middle = sparse.kron(sparse.csr_array(matrix), sparse.identity(lowering[0].shape[0]), "csr")
+    return stacked.T @ middle @ stacked
+
+
+def two_body(tensor, particles, bosons):
+    """Σ tensor[a, b, c, d] c†_a c†_b c_d c_c."""
+    count = len(tensor)
     top, below = (annihilators(count, particles - i, bosons) for i in (0, 1))
     pairs = sparse.vstack([below[d] @ top[c] for c, d in product(range(count), repeat=2)])
     middle = sparse.kron(
         sparse.csr_array(tensor.reshape(count**2, -1)), sparse.identity(below[0].shape[0])
     )
-    kinetic = sum(energies[0] * c.T @ c for (energies, _), c in zip(solved, top, strict=True))
-    return np.linalg.eigvalsh((kinetic + pairs.T @ (middle @ pairs)).toarray())
+    return pairs.T @ (middle @ pairs)
+
+
+def lifted(matrix, vectors, particles, bosons):
+    """The states, as columns, with `matrix` applied to every particle."""
+    if not particles:
+        return vectors
+    lowering = annihilators(len(matrix), particles, bosons)
+    rests = lifted(matrix, np.hstack([c @ vectors for c in lowering]), particles - 1, bosons)
+    rests = matrix @ rests.reshape(len(rests), len(matrix), -1)
+    return sum(c.T @ rests[:, mode] for mode, c in enumerate(lowering)) / particles
+
+
+def lowest_levels(matrix, count):
+    """Of a sparse matrix. Lanczos may miss copies of a level, so a large one should have none."""
+    if matrix.shape[0] < 1500:
+        return np.linalg.eigvalsh(matrix.toarray())[:count]
+    start = np.random.default_rng(0).normal(size=matrix.shape[0])
+    return np.sort(eigsh(matrix, count, which="SA", v0=start, ncv=40, tol=1e-11)[0])
+
+
+class RealSpace:
+    """A lattice on a torus, where going round period i multiplies a state by exp(2πi flux[i])."""
+
+    def __init__(self, model, periods, flux=(0, 0)):
+        self.periods, self.width = np.array(periods), model.orbitals
+        count = round(abs(np.linalg.det(periods)))
+        inside = {self._wrapped(cell)[0] for cell in product(range(count), repeat=2)}
+        self.cells = sorted(inside)
+        hopping = np.zeros((count, self.width) * 2, complex)
+        for (index, cell), (d, matrix) in product(enumerate(self.cells), model.hoppings.items()):
+            target, windings = self._wrapped(np.add(cell, d))
+            phase = np.exp(2j * np.pi * windings @ flux)
+            hopping[index, :, self.cells.index(target)] += phase * matrix
+        hopping = hopping.reshape(count * self.width, -1)
+        self.hopping = hopping + hopping.conj().T + np.kron(np.eye(count), model.onsite)
+
+    def _wrapped(self, cell):
+        windings = np.floor(cell @ np.linalg.inv(self.periods) + 1e-9).astype(int)
+        return tuple((cell - windings @ self.periods).tolist()), windings
+
+    def band(self, index):
+        """Its orbitals, as columns. It must not overlap another in energy."""
+        count = len(self.cells)
+        return np.linalg.eigh(self.hopping)[1][:, index * count : (index + 1) * count]
+
+    def waves(self, momenta, vectors):
+        """The Bloch states, as columns."""
+        phases = np.exp(1j * np.array(self.cells) @ momenta.T) / len(self.cells) ** 0.5
+        return (phases[:, None] * vectors.T).reshape(-1, len(momenta))
+
+    def hamiltonian(self, terms, particles, bosons, orbitals=None, flat=False):
+        """Projected on `orbitals`, or else on the sites."""
+        orbitals = np.eye(len(self.hopping)) if orbitals is None else orbitals
+        kinetic = orbitals.conj().T @ self.hopping @ orbitals
+        total = one_body(0 * kinetic if flat else kinetic, particles, bosons)
+
+        @cache
+        def lowering(site, present):
+            own = zip(orbitals[site], annihilators(len(kinetic), present, bosons), strict=True)
+            return sum((a * c for a, c in own if a), 0 * annihilators(len(kinetic), present, bosons)[0])
+
+        for (strength, sites), cell in product(terms, self.cells):
+            if len(sites) <= particles:
+                taken = sparse.identity(total.shape[0], format="csr")
+                for gone, (*d, orbital) in enumerate(sites):
+                    site = self.cells.index(self._wrapped(np.add(cell, d))[0]) * self.width + orbital
+                    taken = lowering(site, particles - gone) @ taken
+                total = total + strength * taken.conj().T @ taken
+        return total
+
+
+def lattice_levels(model, terms, periods, particles, bosons, band=0, flat=False, flux=(0, 0)):
+    """In one band, in real space and with no momenta."""
+    lattice = RealSpace(model, periods, flux)
+    matrix = lattice.hamiltonian(terms, particles, bosons, lattice.band(band), flat)
+    return np.linalg.eigvalsh(matrix.toarray())
+
+
+def continuum_hamiltonian(
+    h, reciprocal, waves, potential, shape, particles, bosons, flux=(0, 0), bands=1
+):
+    """With form factors on an Lx × Ly mesh. `potential` gives a number or a matrix over layers."""
+    mesh, reach = list(product(*map(range, shape))), abs(waves).max()
+    momenta = (np.add(mesh, flux) / shape + 0.499) % 1 - 0.499
+    energies, vectors = np.linalg.eigh([h(*(k @ reciprocal)) for k in momenta])
+    count, area = len(mesh), len(mesh) * (2 * np.pi) ** 2 / abs(np.linalg.det(reciprocal))
+    layers, width = len(energies[0]) // len(waves), 2 * reach + 1
+    states = np.zeros((count, bands, layers, width, width), complex)
+    states[..., *(waves + reach).T] = vectors[..., :bands].swapaxes(1, 2).reshape(count, bands, layers, -1)
+    padded, pairs, weighted = np.pad(states, [(0, 0)] * 3 + [(7, 7)] * 2), [], []
+    for step in filter(any, product(*(range(-5 * length, 5 * length + 1) for length in shape))):
+        q, density = np.divide(step, shape), np.zeros((layers, *(count, bands) * 2), complex)
+        for source, (x, y) in enumerate(mesh):
+            target = (x + step[0]) % shape[0] * shape[1] + (y + step[1]) % shape[1]
+            m, n = (7 + round(turns) for turns in momenta[source] + q - momenta[target])
+            moved = padded[target, ..., m : m + width, n : n + width]
+            density[:, target, :, source] = np.einsum("alxy,blxy->lab", moved.conj(), states[source])
+        pairs.append(density.reshape(layers, -1))
+        weighted.append(potential(np.linalg.norm(q @ reciprocal)) * np.ones((layers,) * 2) @ pairs[-1])
+    tensor = (np.vstack(weighted).T @ np.vstack(pairs).conj()).reshape((count * bands,) * 4)
+    kinetic = one_body(np.diag(energies[:, :bands].ravel()), particles, bosons)
+    return kinetic + two_body(tensor.transpose(0, 3, 1, 2) / (2 * area), particles, bosons)
+
+
+def continuum_levels(*arguments, **options):
+    return np.linalg.eigvalsh(continuum_hamiltonian(*arguments, **options).toarray())
+
+
+def landau_levels(periods, count, particles, bosons, index=0, potential=None, pseudopotentials=None):
+    """All levels on a torus of that shape with `count` flux quanta, in the Landau gauge."""
+    area = 2 * np.pi * count
+    periods = np.array(periods) * (area / abs(np.linalg.det(periods))) ** 0.5
+    steps = np.array(list(product(range(-30, 31), repeat=2)))
+    squares = ((2 * np.pi * steps @ np.linalg.inv(periods).T) ** 2).sum(axis=1)
+    values, moves = np.zeros(len(steps)), squares > 0
+    if potential:
+        form = eval_laguerre(index, squares[moves] / 2)
+        values[moves] = potential(squares[moves] ** 0.5) * form**2
+    for m, strength in (pseudopotentials or {}).items():
+        values += 4 * np.pi * strength * eval_laguerre(m, squares)
+    values *= np.exp(-squares / 2) / (2 * area)
+    tensor, (c, d) = np.zeros((count,) * 4, complex), np.indices((count, count))
+    for (s, t), value in zip(steps[squares < 150], values[squares < 150], strict=True):
+        # exp(iq·R) takes orbital j to j + t, with the phase 2π s (j + t/2)/count.
+        phases = np.exp(2j * np.pi * s * (c - d + t) / count)
+        tensor[(c + t) % count, (d - t) % count, c, d] += value * phases
+    return np.linalg.eigvalsh(two_body(tensor, particles, bosons).toarray())
 
 
 def spin_error(spins, exact):

@@ -26,7 +26,7 @@ _PRODUCTS_BETWEEN_CHECKS = 3  # for each level
 # Shares of the largest level: what is rounding in a product, and the least residual to ask for.
 _ROUNDING = {np.dtype(complex): 1e-13, np.dtype(np.complex64): 3e-7}
 _FLOOR = {np.dtype(complex): 1e-11, np.dtype(np.complex64): 1e-6}
-_TRUSTED_IN_SINGLE = 100  # times that floor; a smaller residual is checked in double precision
+_TRUSTED_IN_SINGLE = 10  # times that floor; a smaller residual is checked in double precision
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,15 @@ class Levels:
     residuals: Array
     products: int
     resolution: float  # levels that are closer may be degenerate
+
+    def joined(self, other: "Levels") -> "Levels":
+        return Levels(
+            np.append(self.energies, other.energies),
+            np.vstack([self.vectors, other.vectors]),
+            np.append(self.residuals, other.residuals),
+            self.products + other.products,
+            max(self.resolution, other.resolution),
+        )
 
 
 def basis_size(levels: int) -> int:
@@ -56,6 +65,7 @@ def lowest(
     spread: float | None = None,
     patience: float = np.inf,
     guesses: Array | None = None,
+    known: Array | None = None,
     quick: Operator | None = None,
     offset: float = 0.0,
     report: Report | None = None,
@@ -63,7 +73,8 @@ def lowest(
     """Each residual ends below `absolute`, plus `relative` times the width of the spectrum.
 
     With `spread`, it also ends below that share of the range of the levels and the next one. After
-    `patience` products for each level, whatever has been reached is the result. `quick` is the
+    `patience` products for each level, whatever has been reached is the result. The search is
+    orthogonal to the `known` states, in a sector too large to diagonalise whole. `quick` is the
     operator in single precision, which goes as far as it can. `offset` was taken off the operator.
     """
 
@@ -77,14 +88,14 @@ def lowest(
         return _dense(operator, levels, offset)
     spent = 0
     if quick is not None:
-        found, energies = _iterate(quick, levels, goal, patience, guesses, 0.0, report)
+        found, energies = _iterate(_Krylov(quick, levels, guesses, known), goal, patience, 0.0, report)
         if (goal(energies) > _TRUSTED_IN_SINGLE * _floor(energies, quick)).all():
             return found
         found = _polished(operator, found)
         if (found.residuals <= 2 * goal(energies)).all():
             return found
         guesses, spent = found.vectors, found.products
-    found = _iterate(operator, levels, goal, patience, guesses, offset, report)[0]
+    found = _iterate(_Krylov(operator, levels, guesses, known), goal, patience, offset, report)[0]
     return replace(found, products=found.products + spent)
 
 
@@ -94,16 +105,14 @@ def random_vectors(count: int, size: int) -> Array:
 
 
 def _iterate(
-    operator: Operator,
-    levels: int,
+    krylov: "_Krylov",
     goal: Goal,
     patience: float,
-    guesses: Array | None,
     offset: float,
     report: Report | None,
 ) -> tuple[Levels, Array]:
     """With all the Ritz values."""
-    krylov = _Krylov(operator, levels, guesses)
+    operator, levels = krylov.operator, krylov.block
     while krylov.products < _MOST_PRODUCTS_PER_LEVEL * levels:
         # The first check waits until the Ritz values show the width of the spectrum.
         batch = _PRODUCTS_BETWEEN_CHECKS * levels * (1 if krylov.products else 2)
@@ -113,7 +122,8 @@ def _iterate(
         if (residuals <= allowed).all() or krylov.products >= patience * levels:
             found = energies[:levels], krylov.vectors(), residuals
             return Levels(*found, krylov.products, max(residuals.max(), floor)), energies
-        if operator.size <= min(_LARGEST_DENSE, krylov.products / 2):  # the levels are crowded
+        crowded = operator.size <= min(_LARGEST_DENSE, krylov.products / 2)
+        if crowded and krylov.known is None:
             return _dense(operator, levels, offset), energies
         if report:
             report(krylov.products, float((residuals / allowed).max()))
@@ -151,8 +161,9 @@ def _dense(operator: Operator, levels: int, offset: float) -> Levels:
 class _Krylov:
     """An orthonormal basis, whose last `block` vectors H has not yet been applied to."""
 
-    def __init__(self, operator: Operator, block: int, guesses: Array | None) -> None:
-        self._operator, self._block, self._bits = operator, block, np.random.PCG64(1)
+    def __init__(self, operator: Operator, block: int, guesses: Array | None, known: Array | None) -> None:
+        self.known = None if known is None else known.astype(operator.dtype).T
+        self.operator, self.block, self._bits = operator, block, np.random.PCG64(1)
         self._basis = np.empty((basis_size(block), operator.size), operator.dtype)
         self._gemv = get_blas_funcs("gemv", dtype=operator.dtype)
         self._projected = np.zeros((len(self._basis),) * 2, complex)
@@ -164,12 +175,12 @@ class _Krylov:
 
     def grow(self, products: int) -> tuple[Array, Array]:
         """The Ritz values afterwards, and the residuals of the first `block`."""
-        block, full = self._block, len(self._basis) - self._block
+        block, full = self.block, len(self._basis) - self.block
         if self._applied == full:
             self._restart()
         first, stop = self._applied, min(full, self._applied + products)
         for place in range(first, stop):
-            image = self._operator(self._basis[place])
+            image = self.operator(self._basis[place])
             self._projected[: place + block + 1, place] = self._append(image, place + block)
         self._applied, self.products = stop, self.products + stop - first
         self._values, ritz = np.linalg.eigh(self._projected[:stop, :stop], "U")
@@ -178,24 +189,27 @@ class _Krylov:
         return self._values, np.linalg.norm(coupling, axis=0)
 
     def vectors(self) -> Array:
-        return np.asarray(self._ritz[:, : self._block].T @ self._basis[: self._applied])
+        return np.asarray(self._ritz[:, : self.block].T @ self._basis[: self._applied])
 
     def _restart(self) -> None:
         """Shrink the basis to its lowest Ritz vectors, in place."""
-        basis, full, kept = self._basis, self._applied, 2 * self._block + 4
+        basis, full, kept = self._basis, self._applied, 2 * self.block + 4
         for columns in batches(basis.shape[1], len(basis)):
             basis[:kept, columns] = self._ritz[:, :kept].T @ basis[:full, columns]
-        basis[kept : kept + self._block] = basis[full:]
+        basis[kept : kept + self.block] = basis[full:]
         self._projected[:] = 0
         self._projected[:kept, :kept] = np.diag(self._values[:kept])
         self._applied = kept
 
     def _append(self, vector: Array, place: int) -> Array:
         """Its components along the basis, which gains what is left of it."""
+        if self.known is not None:
+            along = self._gemv(1, self.known, vector, trans=2)
+            vector = self._gemv(-1, self.known, along, 1, vector, overwrite_y=True)
         components, length = np.zeros(place + 1, complex), _norm(vector)
         rounding = _ROUNDING[vector.dtype] * length
         # All but rounding lies along the latest vectors, so one pass over the whole usually does.
-        first, before, left = max(0, place - 2 * self._block), np.inf, length
+        first, before, left = max(0, place - 2 * self.block), np.inf, length
         while place and left < 0.7 * before and left > rounding:
             rows = self._basis[first:place].T
             along = self._gemv(1, rows, vector, trans=2)
@@ -210,7 +224,7 @@ class _Krylov:
         return components
 
     def _random(self) -> Array:
-        return _random(self._bits, self._operator.size).astype(self._basis.dtype, copy=False)
+        return _random(self._bits, self.operator.size).astype(self._basis.dtype, copy=False)
 
 
 def _norm(vector: Array) -> float:

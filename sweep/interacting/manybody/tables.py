@@ -20,7 +20,7 @@ MOST_SLOTS = 2**15  # in a tile: a slot and its sign share 16 bits
 MOST_STATES = 2**32 - 1
 ENTRY_BYTES = 6
 KEPT_BYTES = 2**29
-_SLOTS = 2048  # a tile and its product then stay in the first cache
+_SLOTS = 3072  # more would leave the fastest caches, and fewer make BLAS slow
 _FEWEST_ROWS = 16
 _RUN = 8  # tiles in a row that share a block of the kernel
 

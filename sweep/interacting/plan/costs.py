@@ -16,7 +16,7 @@ from sweep.interacting.manybody.symmetry import alike_sectors
 from sweep.interacting.manybody.tables import ENTRY_BYTES, KEPT_BYTES, table_counts
 from sweep.interacting.system import System
 from sweep.interacting.walk.case import Wanted
-from sweep.interacting.walk.flux import WATCHED_EVERYWHERE
+from sweep.interacting.walk.flux import STATE_RESIDUAL, WATCHED_EVERYWHERE
 from sweep.interacting.walk.leg import LevelInBand
 from sweep.interacting.walk.shear import TWIST_NODES, Sheared
 from sweep.interacting.walk.solves import FINE, NO_FLUX, ROUGH, Project, Solve, Spectrum
@@ -28,7 +28,7 @@ _STATE_BYTES = 8
 _REFERENCE_SECONDS = 0.0078  # of `_trial` on the reference core
 _FLUXES = 16
 # Products for each vector of a block, counted for 8 fermions on 24 cells.
-_SPECTRUM, _NEXT_LEVEL = 85, 32
+_SPECTRUM, _NEXT_LEVEL = 72, 34
 _SEARCHED_FROM = 3000  # states in a sector; for fewer, symmetries save less than a search costs
 
 
@@ -165,8 +165,9 @@ class Costs:
             3e-4 * self.space.modes
             + 1e-7 * self.size * self.space.modes * (self.space.bands - 1) * each
         )
-        point = self._build_seconds + sectors * self._solve(each, ROUGH, True) + 3 * carrying
-        return (_FLUXES - 1) * point + self._watched * self._solve(0, 0, True)
+        watched = _FLUXES - 1 if self.size <= WATCHED_EVERYWHERE else 3
+        point = self._build_seconds + sectors * self._solve(each, STATE_RESIDUAL, False) + 3 * carrying
+        return (_FLUXES - 1) * point + (self._watched + watched * sectors) * self._solve(0, 0, True)
 
     @property
     def _leg_seconds(self) -> float:
@@ -213,7 +214,7 @@ class Costs:
         )
 
     def _solve(self, states: int, residual: float, next_level: bool) -> float:
-        products = _NEXT_LEVEL * (1.6 if states and residual <= FINE else 1)
+        products = _NEXT_LEVEL * (1 if not states else 1.4 if residual <= FINE else 1 if next_level else 0.6)
         return self._eigenproblem(states + next_level, products)
 
     def _eigenproblem(self, levels: int, products_each: float) -> float:
@@ -223,7 +224,7 @@ class Costs:
         # The spectrum widens with the particles, with those in a group, and with further bands.
         particles = carriers(space, list(self.bodies)).particles
         products = levels * products_each * max(0.6, particles / 8) * (1.3 if space.bosons else 1)
-        products *= 1.4 ** (max(self.bodies, default=2) - 2) * (1 + min(space.cap, 4) ** 0.5)
+        products *= 1.4 ** (max(self.bodies, default=2) - 2) * (1 + 0.15 * min(space.cap, 4) + (2 if space.bosons and space.cap else 0))
         orthogonal = 4e-5 + 8e-10 * self.size * basis_size(levels)
         rebuilt = ENTRY_BYTES * self._counts[0] * space.cells > KEPT_BYTES
         return float(

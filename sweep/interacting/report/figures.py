@@ -70,10 +70,10 @@ def spectral_flow(point: Point) -> Figure:
     if has_fluxes(data):
         _flow_as_asked(axes, data.dropna("boundary_flux", how="all", subset=["flux_energy"]), zero)
     else:
-        own = data.isel(period=0).dropna("flow_step", subset=["flow_excited"])
+        own = data.isel(period=0).dropna("flow_step", how="all", subset=["flow_ground"])
         own = own.isel(flow_step=[*range(own.sizes["flow_step"]), 0])
         turns = np.linspace(0, 1, own.sizes["flow_step"])
-        excited = axes.plot(turns, own.flow_excited - zero, "s:", color=EXCITED)
+        excited = axes.plot(turns, own.flow_excited - zero, "s", color=EXCITED)
         ground = axes.plot(turns, own.flow_ground - zero, "o:", color=GROUND, fillstyle="none")
         figure.legend(
             [ground[0], excited[0]],

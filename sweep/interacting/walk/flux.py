@@ -11,7 +11,6 @@ from sweep.interacting.conventions import FLOW_STEPS, LEAST_FLUX_GAP, FluxEnding
 from sweep.interacting.manybody.one_body import transformed, translated
 from sweep.interacting.system import System, moved
 from sweep.interacting.walk.solves import (
-    ROUGH,
     Node,
     Project,
     Solve,
@@ -31,9 +30,10 @@ Cell = tuple[Place, Place]  # a plaquette's first corner, and its sides
 _LARGEST_EXCESS, _LEAST_LINK, _LARGEST_PHASE = np.pi / 2, 0.8, 0.85 * np.pi
 _MOST_HALVINGS, _MOST_PLACES = 4, 160
 _CLOSED = LEAST_FLUX_GAP / 10  # of the gap without flux; the next levels are no more accurate
-# Sectors with no ground state cannot change the Chern number, and are most of the work. Large ones
-# are solved at half turns, and at the other points of the grid only if the gap has narrowed there.
-WATCHED_EVERYWHERE, _NARROWED = 5000, 0.6
+# The excited levels are most of the work. In large sectors they are solved at half turns, and at the
+# other points of the grid only if the gap has narrowed there.
+WATCHED_EVERYWHERE, _NARROWED = 5000, 0.7
+STATE_RESIDUAL = 0.03  # in units of the gap; it moves no plaquette's phase by much
 
 
 @dataclass(frozen=True)
@@ -133,10 +133,10 @@ class _Plaquettes:
         places, system = [corner for corner, _ in self._cells[1:]], self._system
         halves = [p for p in places if all(x.denominator <= 2 for x in p)]
         yield from self._solve(halves, True)
-        watched = system.space.sizes.max() <= WATCHED_EVERYWHERE or len(halves) < 3
-        yield from self._solve(
-            [p for p in places if p not in halves], watched or _CLOSED < self._gap < _NARROWED
-        )
+        if self._gap > _CLOSED:
+            small = system.space.sizes.max() <= WATCHED_EVERYWHERE
+            watched = small or len(halves) < 3 or self._gap < _NARROWED
+            yield from self._solve([p for p in places if p not in halves], watched, watched)
         for _ in range(_MOST_HALVINGS + 1):
             if self._gap <= _CLOSED:
                 return self._result(FluxEnding.CLOSES)
@@ -171,12 +171,12 @@ class _Plaquettes:
 
     @property
     def _gap(self) -> float:
-        return min(node.gap for node in self._nodes.values()) / self._ground.multiplet.gap
+        return float(np.fmin.reduce([node.gap for node in self._nodes.values()])) / self._ground.multiplet.gap
 
-    def _solve(self, places: list[Place], all_sectors: bool) -> Plan[None]:
+    def _solve(self, places: list[Place], all_sectors: bool, next_level: bool = True) -> Plan[None]:
         starts, gap = self._ground.solves, self._ground.multiplet.gap
         solves = [
-            tuple(SolveAtFlux(project, s.sector, s.states, gap, ROUGH, s) for s in starts)
+            tuple(SolveAtFlux(project, s.sector, s.states, gap, STATE_RESIDUAL, s, next_level) for s in starts)
             for project in (Project(_flux(place)) for place in places)
         ]
         nodes = yield from solve_nodes(solves, None if all_sectors else [])
@@ -219,8 +219,8 @@ class _Plaquettes:
             for step in range(count):
                 place = [Fraction(0), Fraction(0)]
                 place[axis] = Fraction(step, count)
-                node = self._nodes[place[0], place[1]]
-                flow[axis, step] = np.nanmin(node.excited), *np.sort(node.energies)
+                if node := self._nodes.get((place[0], place[1])):
+                    flow[axis, step] = np.fmin.reduce(node.excited), *np.sort(node.energies)
         return Conductance(ending, gap=max(0.0, self._gap), flow=flow)
 
 

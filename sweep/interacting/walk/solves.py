@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import block_diag, polar
 
 from sweep.interacting.bands.band import States
 from sweep.interacting.manybody.hamiltonian import Arrays, Hamiltonian
-from sweep.interacting.manybody.lanczos import DOUBLE_ONLY, dense_size, random_vectors
+from sweep.interacting.manybody.lanczos import DOUBLE_ONLY, Levels, dense_size, random_vectors
 from sweep.interacting.manybody.observables import Mixture
 from sweep.interacting.manybody.symmetry import alike_sectors
 from sweep.interacting.walk.steps import Plan, Result, Step, Workbench, entries
@@ -24,6 +25,7 @@ _SMALL_SECTOR_FACTOR = 1e-2  # a small sector gets more digits, since they cost 
 _PATIENCE = 3000  # products for each level of a spectrum; only crowded levels need more
 # Residuals of states, in units of the gap above them.
 FINE, ROUGH, NEXT_LEVEL = 3e-5, 0.01, 0.08
+_LEAST_APART = 300  # states in a sector; in a smaller one a single search is quicker
 
 
 def built(hamiltonian: Hamiltonian, steps: Array, **more: Array) -> Result:
@@ -92,12 +94,10 @@ class Solve(Step):
     next_level: bool = True
 
     def run(self, bench: Workbench) -> Result:
-        guesses, own = self._guesses(bench), bench.hamiltonian(self.hamiltonian)
+        own = bench.hamiltonian(self.hamiltonian)
         size = int(own.space.sizes[self.sector])
         goals = self.gap * np.array([self.residual] * self.states + [NEXT_LEVEL] * self.next_level)
-        # The next level starts from a random vector, so that one of any symmetry can come down.
-        options = {"absolute": goals, "guesses": guesses, "report": bench.report(self)}
-        found = own.lowest(self.sector, len(goals), bench.threads, **options)
+        found = self._lowest(own, goals, bench)
         missing = len(goals) - len(found.energies)  # a tiny sector may have no next level
         entry = {
             "energies": np.append(found.energies, [np.inf] * missing),
@@ -110,6 +110,19 @@ class Solve(Step):
         turn = polar(states.conj() @ random_vectors(self.states, size).T)[0]
         precision = np.complex64 if size > DOUBLE_ONLY else complex
         return Result(entry, {"states": (turn.T @ states).astype(precision), "turn": turn})
+
+    def _lowest(self, own: Hamiltonian, goals: Array, bench: Workbench) -> Levels:
+        """The next level starts from a random vector, so that one of any symmetry can come down."""
+        solve = partial(own.lowest, self.sector, threads=bench.threads, report=bench.report(self))
+        guesses = self._guesses(bench)
+        if guesses is not None and self.next_level and guesses.shape[1] > _LEAST_APART:
+            # Good guesses converge long before that vector does, so it goes on alone.
+            states = solve(self.states, absolute=goals[:-1], guesses=guesses)
+            above = solve(1, absolute=goals[-1], known=states.vectors)
+            if above.energies[0] > states.energies[-1]:
+                return states.joined(above)
+            guesses = np.vstack([states.vectors, above.vectors])
+        return solve(len(goals), absolute=goals, guesses=guesses)
 
     def vectors(self, bench: Workbench) -> Array:
         return bench.arrays(self)["states"].astype(complex)
@@ -164,7 +177,7 @@ class Node:
 
     @property
     def gap(self) -> float:
-        return float(np.nanmin(self.excited) - self.energies.max())
+        return float(np.fmin.reduce(self.excited) - self.energies.max())
 
 
 def solve_nodes(nodes: Sequence[Solves], sectors: Sequence[int] | None = None) -> Plan[list[Node]]:
@@ -188,6 +201,8 @@ def _node(solves: Solves, found: Mapping[int, Arrays], sectors: int) -> Node:
     ground, angles = {}, [0.0]
     for solve in solves:
         own = found[solve.sector]
+        if not solve.next_level:
+            excited[solve.sector] = margins[solve.sector] = np.nan
         ground[solve.sector] = own["energies"][: solve.states]
         residual = float(np.linalg.norm(own["residuals"][: solve.states]))
         angles.append(residual and residual / max(np.diff(own["energies"][-2:]).sum(), residual))
