@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +88,7 @@ def invariant_nodes(size, sector, direction, n, twist):
     return nodes[:-1] + [{shift: -weight for shift, weight in node.items()} for node in nodes]
 
 
+@cache
 def plain_phase(model, size, sector, direction, n, twist):
     nodes = invariant_nodes(size, sector, direction, n, twist)
     return baselines.plain_rings(model, size, direction, sector, nodes)

@@ -1,5 +1,7 @@
 """Models that are hard to twist, random ones, and a Chern number that shares no code with ours."""
 
+from functools import cache
+
 import numpy as np
 import xarray as xr
 from scipy.linalg import block_diag
@@ -201,6 +203,7 @@ def alpha_miss(alpha, charge):
     return abs((alpha - multiple * np.pi * charge / 12 + period / 2) % period - period / 2)
 
 
+@cache
 def random_gapped(seed, least_gap=0.05):
     """No symmetry, and no known phase to start from. With its c.
 

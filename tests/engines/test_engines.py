@@ -28,14 +28,18 @@ from tests.support import (
 
 @pytest.mark.parametrize("case", REFERENCE_CASES, ids=lambda case: case["name"])
 @pytest.mark.parametrize(
-    ("engine", "most_modes"),
-    [("chains", 300), ("dense", 48), pytest.param("dense", 100, marks=pytest.mark.slow)],
+    ("engine", "modes"),
+    [
+        ("chains", range(301)),
+        ("dense", range(49)),
+        pytest.param("dense", range(49, 101), marks=pytest.mark.slow),
+    ],
 )
-def test_reference_phases(case, engine, most_modes):
+def test_reference_phases(case, engine, modes):
     model = reference_model(case)
-    for row in case["theta"]:
-        if np.prod(row["L"]) * model.orbitals > most_modes:
-            continue
+    rows = [row for row in case["theta"] if np.prod(row["L"]) * model.orbitals in modes]
+    assert rows
+    for row in rows:
         for key in row.keys() - {"L", "direction"}:
             theta = invariant_phase(model, tuple(row["L"]), key[:2], row["direction"], 4, engine)
             assert phase_distance(theta, row[key]) < 1e-10
