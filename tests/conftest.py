@@ -1,5 +1,4 @@
 import os
-from copy import deepcopy
 
 import pytest
 from distributed import Client, LocalCluster, Security
@@ -8,7 +7,6 @@ from hypothesis import settings
 import sweep
 import sweep.waiting
 from sweep.cli import main
-from sweep.free.engines.infinite.limit import infinite_limit
 from sweep.numerics.process import one_thread
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -20,23 +18,6 @@ sweep.waiting.SILENT_SECONDS = 1e6  # what a test prints must not depend on the 
 @pytest.fixture(scope="session", autouse=True)
 def single_threaded():
     with one_thread():
-        yield
-
-
-@pytest.fixture(scope="session", autouse=True)
-def shared_limits():
-    """Many tests measure the same few models, and L → ∞ costs more than their small lattices."""
-    known = {}
-
-    def remembered(blocks, gap, twist, bond, points_per_step, accuracy):
-        key = blocks.digest, gap.energy, *gap.momentum, twist, bond, *points_per_step, accuracy
-        if key not in known:
-            known[key] = infinite_limit(blocks, gap, twist, bond, points_per_step, accuracy)
-        return deepcopy(known[key])
-
-    with pytest.MonkeyPatch.context() as patch:
-        for module in ("bulk", "viscosity"):
-            patch.setattr(f"sweep.free.engines.infinite.{module}.infinite_limit", remembered)
         yield
 
 

@@ -34,8 +34,9 @@ def main() -> None:
         print("\n")
         show(stores[0], as_brief=True, more=stores[1:])
         page = write_report(stores, FOLDER / "report", pool.client.get_executor().map)
-        # They have loaded Zarr, whose lock Python reports as leaked if they are only killed.
-        pool.client.retire_workers(list(pool.client.nthreads()), close_workers=True)
+        # A worker has read a store, and Python reports Blosc's lock as leaked if it is killed.
+        for nanny in list(pool.client.cluster.workers.values()):
+            pool.client.sync(nanny.close)
     print(f"\nReport: {page}")
 
 

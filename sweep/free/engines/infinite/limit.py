@@ -1,7 +1,8 @@
 """The limit L → ∞: β∞ = (1/2π) ∫₀^π γ(k) dk, with γ the phase of one step in a pair of rings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -48,6 +49,15 @@ class Limit:
     correction: Correction
 
 
+@dataclass(frozen=True)
+class _Component:
+    """Compared by all that the limit depends on."""
+
+    key: tuple[object, ...]
+    blocks: Blocks = field(compare=False)
+    gap: BulkGap = field(compare=False)
+
+
 def infinite_limit(
     blocks: Blocks,
     gap: BulkGap,
@@ -61,6 +71,20 @@ def infinite_limit(
     With a stride p this is the limit of a cell p times as long, so `momenta` are values of φ, and
     each stands for p rings.
     """
+    component = _Component((blocks.digest, gap.energy, *gap.momentum), blocks, gap)
+    return _limit(component, twist, bond, tuple(points_per_step), accuracy)
+
+
+# The points of a sweep often share a component: stacks of one layer, or samples of one model.
+@lru_cache(maxsize=256)
+def _limit(
+    component: _Component,
+    twist: Twist,
+    bond: Bond,
+    points_per_step: tuple[int, ...],
+    accuracy: Accuracy,
+) -> Limit:
+    blocks, gap = component.blocks, component.gap
     grids = [step_fractions(n) for n in points_per_step]
     fractions = np.unique(np.concatenate(grids))
     selections = [np.searchsorted(fractions, grid) for grid in grids]
