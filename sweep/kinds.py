@@ -13,7 +13,7 @@ from sweep.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from sweep.inputs.toml_tables import Document, Table
+    from sweep.inputs.toml_tables import Document, Schema
     from sweep.plan.ledger import Ledger
     from sweep.plan.request import Sweep
     from sweep.report.content import Report
@@ -53,7 +53,7 @@ class Kind(ABC):
     libraries: ClassVar[tuple[str, ...]] = ()  # whose versions its stores record
 
     @abstractmethod
-    def settings(self, document: Document, table: Mapping[str, Any]) -> Table:
+    def settings(self, document: Document, table: Mapping[str, Any]) -> Schema:
         """The checked [sweep] table. Its `model_dump` must be a valid table again."""
 
     @abstractmethod

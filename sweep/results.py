@@ -51,8 +51,8 @@ def find_anyons(results: xr.Dataset) -> xr.Dataset:
 
     A named interacting state also has its theory's `exact_S`, `exact_T`, `exact_dimension`,
     `exact_spin` and `charge`. Its attributes are the measured `hall_conductance`, `shift` and
-    `central_charge`, the bounds `spins_error`, `shift_error` and `central_charge_error`, the theory's
-    `exact_shift` and `exact_central_charge`, and a `note`. For interacting fermions
+    `central_charge`, the bounds `spins_error`, `shift_error` and `central_charge_error`, the
+    theory's `exact_shift` and `exact_central_charge`, and a `note`. For interacting fermions
     `topological_spin` is partly the theory's, which gives the share of the torus's π flux in T.
     """
     if not isinstance(results, xr.Dataset):

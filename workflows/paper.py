@@ -11,12 +11,12 @@ from dask.system import CPU_COUNT
 
 from sweep.cli.stores import show
 from sweep.driver.compute import compute
-from sweep.driver.progress import hushed
 from sweep.driver.venue import OwnCluster
 from sweep.errors import RunError, SweepError
 from sweep.execute.local import local_pool
 from sweep.plan.request import Sweep
 from sweep.report.page import write_report
+from sweep.waiting import hushed
 
 NAMES = "modular", "path", "scaling", "transition", "viscosity", "sixteenfold"
 FOLDER = Path("results")

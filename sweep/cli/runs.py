@@ -37,12 +37,11 @@ def run(
     with waiting.hushed(quiet):
         sweep, store = _sweep_and_store(spec, out)
 
-    from sweep.driver.progress import hushed
     from sweep.driver.run import run_sweep
     from sweep.driver.status import status as run_status
 
     try:
-        with hushed(quiet), waiting.hushed(quiet):
+        with waiting.hushed(quiet):
             complete = run_sweep(sweep, store, workers, cluster or None, dashboard, threads)
     except KeyboardInterrupt as interrupt:
         raise SweepError(str(interrupt) or "interrupted") from None

@@ -5,31 +5,20 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from contextvars import ContextVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from sweep.report.numbers import duration
+from sweep.waiting import in_notebook, is_hushed
 
 _LOG_SECONDS = 15.0
 _NOTEBOOK_SECONDS = 0.5
-_hushed = ContextVar("hushed", default=False)
 Draw = Callable[[float, str], None]  # takes the share that is done, and the words beside it
 
 
-@contextmanager
-def hushed(wanted: bool = True) -> Iterator[None]:
-    """No progress and nothing from `say`."""
-    token = _hushed.set(wanted)
-    try:
-        yield
-    finally:
-        _hushed.reset(token)
-
-
 def say(message: str) -> None:
-    if not _hushed.get():
+    if not is_hushed():
         warn(message)
 
 
@@ -37,7 +26,7 @@ def warn(message: str) -> None:
     """What even a quiet run must tell."""
     with suppress(OSError):  # a closed terminal or a full log must not end the run
         # A notebook paints standard error red.
-        print(message, file=sys.stdout if _in_notebook() else sys.stderr, flush=True)
+        print(message, file=sys.stdout if in_notebook() else sys.stderr, flush=True)
 
 
 class Meter:
@@ -91,19 +80,14 @@ def progress(tasks: int, nominal_seconds: float, workers: int) -> Iterator[Meter
 
 
 def _display() -> AbstractContextManager[Draw]:
-    if _hushed.get():
+    if is_hushed():
         return nullcontext(lambda share, text: None)
-    if _in_notebook():
+    if in_notebook():
         return _notebook_bar()
     console = Console(stderr=True)
     if console.is_interactive:
         return _terminal_bar(console)
     return nullcontext(_now_and_then(lambda share, text: say(text), _LOG_SECONDS / 3, _LOG_SECONDS))
-
-
-def _in_notebook() -> bool:
-    shell = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
-    return hasattr(shell, "kernel")
 
 
 def _now_and_then(draw: Draw, first: float, interval: float) -> Draw:

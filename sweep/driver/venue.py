@@ -29,6 +29,7 @@ from sweep.execute.profile import (
 )
 from sweep.execute.slurm.allocation_pool import allocation_pool
 from sweep.execute.slurm.commands import require_slurm
+from sweep.inputs.scalars import shown
 from sweep.inputs.toml_tables import Document
 from sweep.plan.request import Sweep
 
@@ -83,7 +84,7 @@ def check_venue(sweep: Sweep, venue: Venue) -> None:
 def check_count(count: int | None, name: str) -> None:
     whole = isinstance(count, Integral) and not isinstance(count, bool)
     if count is not None and not (whole and 1 <= count <= MAX_LOCAL_WORKERS):
-        raise InputError(f"{name} is {count!r}; give a number from 1 to {MAX_LOCAL_WORKERS}")
+        raise InputError(f"{name} is {shown(count)}; give a number from 1 to {MAX_LOCAL_WORKERS}")
 
 
 def local_workers(sweep: Sweep, nominal_seconds: float, threads: int = 1) -> int:

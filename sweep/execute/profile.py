@@ -11,7 +11,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from sweep.inputs import shipped
-from sweep.inputs.toml_tables import Document, Table, read_toml
+from sweep.inputs.toml_tables import Document, Schema, read_toml
 
 MAX_JOBS = 10_000
 _MEMORY = re.compile(r"(\d+(?:\.\d+)?)\s*([KMGT])(?:i?B)?", re.I | re.ASCII)
@@ -99,7 +99,7 @@ Count = Annotated[int, Field(ge=1, le=MAX_JOBS, strict=True)]
 Directives = Annotated[list[Annotated[Text, AfterValidator(_directive)]], BeforeValidator(_as_list)]
 
 
-class _SlurmProfile(Table):
+class _SlurmProfile(Schema):
     cores: Annotated[Count, Field(title="cores = 16")]
     threads: Count = 1
     memory: Megabytes | None = None
@@ -174,7 +174,7 @@ class AllocationProfile(_SlurmProfile):
         return self.nodes * self.workers_per_node
 
 
-class SchedulerProfile(Table):
+class SchedulerProfile(Schema):
     """A Dask scheduler that is running already."""
 
     kind: Literal["scheduler"]

@@ -17,7 +17,7 @@ from sweep.errors import did_you_mean
 from sweep.free.engines.registry import ENGINES
 from sweep.free.twist.method import Method
 from sweep.free.twist.twists import NAMED_TWISTS, PLAIN
-from sweep.inputs.toml_tables import Document, Table
+from sweep.inputs.toml_tables import Document, Schema
 from sweep.spec.values import is_listed, swept_values, whole_numbers
 
 
@@ -63,7 +63,7 @@ def _tolerance(value: object) -> float:
     return tolerance
 
 
-class Settings(Table):
+class Settings(Schema):
     L: Annotated[list[int], BeforeValidator(_sizes)] | None = None
     tolerance: Annotated[float, BeforeValidator(_tolerance)] = DEFAULT_TOLERANCE
     sectors: Annotated[list[str], BeforeValidator(_some_of(SECTORS))] = Field([*SECTORS])

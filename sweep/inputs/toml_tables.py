@@ -30,13 +30,13 @@ _HINTS = (
 )
 
 
-class Table(BaseModel):
+class Schema(BaseModel):
     """A table whose unknown keys are errors."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-TableT = TypeVar("TableT", bound=Table)
+TableT = TypeVar("TableT", bound=Schema)
 
 
 @dataclass(frozen=True)

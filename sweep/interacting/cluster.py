@@ -31,8 +31,8 @@ class Cluster:
         numbers = _whole_numbers(_from_text(cells) if isinstance(cells, str) else cells)
         if numbers is None or numbers.shape not in ((2,), (2, 2)):
             raise InputError(
-                f"cells is {shown(cells)}; give whole numbers, as [4, 3] for 4 × 3 cells or as the two "
-                "periods [[2, 2], [-2, 4]] of a tilted cluster"
+                f"cells is {shown(cells)}; give whole numbers, as [4, 3] for 4 × 3 cells or as "
+                "the two periods [[2, 2], [-2, 4]] of a tilted cluster"
             )
         if numbers.ndim == 1 and numbers.min() < 1:
             raise InputError(f"cells is {shown(cells)}; give positive lengths")
@@ -136,7 +136,7 @@ def reduced_basis(basis: ArrayLike, metric: Array) -> Array:
 
 
 def clusters_of(cells: int, metric: Array) -> list[tuple[float, Cluster]]:
-    """Every torus of that many cells, with the square of its shortest period; the most compact first.
+    """Every torus of that many cells with its shortest period squared, the most compact first.
 
     `metric` is that of the momenta.
     """
@@ -186,7 +186,8 @@ def _group_tables(cluster: Cluster) -> tuple[Array, Array]:
 def _from_text(text: str) -> list[Any]:
     if len(re.findall("[x×]", text)) > 1 or (re.search("[x×]", text) and "," in text):
         raise InputError(
-            f"cells is {text!r}, which is more than one cluster; give one, as 4x3 or as its periods "
+            f"cells is {text!r}, which is more than one cluster; give one, as 4x3 or as its "
+            "periods "
             '"(2,2),(-2,4)", or list several in a sweep file, as cells = [[3, 3], [3, 6]]'
         )
     words = re.findall(r"[^\s,x×()\[\]]+", text.replace("−", "-"))

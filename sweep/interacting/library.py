@@ -110,10 +110,11 @@ def hofstadter_bosons(
 
     They hop with −1, gain `flux` turns round a plaquette, and repel with `u` n(n − 1)/2. At the
     flux p/m a cell has m sites, in the squarest rectangle: 2 × 2 at 1/4, 3 × 2 at 1/6 and 5 × 1 at
-    1/5. `filling` counts bosons per cell, which for p = 1 is per flux quantum. `promoted` caps those
-    outside the lowest band.
+    1/5. `filling` counts bosons per cell, which for p = 1 is per flux quantum. `promoted` caps
+    those outside the lowest band.
 
-    The model is that of A. S. Sørensen, E. Demler and M. D. Lukin, Phys. Rev. Lett. 94, 086803 (2005).
+    The model is that of A. S. Sørensen, E. Demler and M. D. Lukin, Phys. Rev. Lett. 94, 086803
+    (2005).
     """
     exact = as_fraction(flux) or Fraction(0)
     turns = exact.limit_denominator(_MOST_SITES)
@@ -152,7 +153,7 @@ def landau_level(
     if not 0 < angle < 180:
         raise InputError(f"angle is {angle:g}; give degrees between 0 and 180, such as 60 or 90")
     cell = [(1, 0), (np.cos(np.radians(angle)), np.sin(np.radians(angle)))]
-    terms = {"potential": _coulomb, 1: dv1, 3: dv3, "three-body": three_body}
+    terms: dict[int | str, Any] = {"potential": _coulomb, 1: dv1, 3: dv3, "three-body": three_body}
     return Interacting(LandauLevel(index, cell), terms, filling)
 
 

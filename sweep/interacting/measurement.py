@@ -30,7 +30,7 @@ from sweep.interacting.settings import (
 )
 from sweep.interacting.states import GroundStates
 from sweep.interacting.store.layout import CaseIdentity, CaseManifest, CaseRequest
-from sweep.interacting.store.records import Part, part_record
+from sweep.interacting.store.records import CasePart, part_record
 from sweep.interacting.system import System
 from sweep.interacting.walk.case import Wanted, case_plan
 from sweep.interacting.walk.solves import NO_FLUX, Flux, Project
@@ -127,11 +127,13 @@ def ground_states(
     )
     if not found.isolated and count and count < system.space.dimension:
         warn(
-            f"states = {count} cuts through a degenerate level, so these are only some of its states"
+            f"states = {count} cuts through a degenerate level, so these are only some of its "
+            "states"
         )
     elif not found.isolated and not count:
         warn(
-            f"{system} have no isolated ground states, so this is the lowest level; `states` gives more"
+            f"{system} have no isolated ground states, so this is the lowest level; `states` "
+            "gives more"
         )
     return found
 
@@ -153,7 +155,7 @@ def measure(
     manifest = CaseManifest.first(CaseIdentity("", "", [], count), request)
     arrays = {name: manifest.layout.padded(name) for name in manifest.layout.variables}
     for each in _walk(case_plan(system, Wanted(count)), system, "measuring").finished:
-        record = part_record(manifest, (0, 0), Part(each.group, each.key), each.values)
+        record = part_record(manifest, (0, 0), CasePart(each.group, each.key), each.values)
         for name, values in record.values.items():
             arrays[name][record.index] = values
     with one_thread():

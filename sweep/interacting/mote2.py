@@ -51,7 +51,8 @@ def twisted_mote2(
     `mixing` is the number of further bands to keep, for up to `promoted` holes. `v2` and `w2` are
     the second harmonics of the potential and of the tunnelling, which the second band needs; they
     are off unless given. They add 2·`v2`·cos(G·r) for the three G of length √3·|b|, and tunnelling
-    with twice the momenta of `w`. The form is that of N. Mao et al., arXiv:2311.07533, without their strain.
+    with twice the momenta of `w`. The form is that of N. Mao et al., arXiv:2311.07533, without
+    their strain.
 
     The moiré period is a/θ. Others use a/(2 sin(θ/2)), which moves small splittings.
 

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 
 from sweep.errors import InputError
 from sweep.inputs.scalars import is_number, shown
-from sweep.inputs.toml_tables import Table
+from sweep.inputs.toml_tables import Schema
 from sweep.interacting.cluster import Cluster
 from sweep.interacting.conventions import DEFAULT_TOLERANCE, MAX_STATES
 from sweep.spec.values import fraction
@@ -109,7 +109,7 @@ def _clusters(value: Any) -> list[list[Any]]:
     return [cluster.plain for cluster in dict.fromkeys(clusters)]
 
 
-class Settings(Table):
+class Settings(Schema):
     cells: Annotated[list[list[Any]], BeforeValidator(_clusters)] = Field(
         title="cells = [[4, 3], [5, 3]] under [sweep]"
     )

@@ -87,7 +87,7 @@ class GroundStates:
         )
 
     def entanglement_spectrum(self, particles: int) -> xr.DataArray:
-        """−ln of the eigenvalues of that many particles' density matrix, over `momentum` and `level`.
+        """−ln of the eigenvalues of that many particles' density matrix, by `momentum`.
 
         The attribute `count` is the number of levels below the widest gap, and `gap` its width. A
         level of weight zero is infinite, and NaN pads the smaller sectors.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sweep.interacting.bands.band import Band, States
 from sweep.interacting.cluster import Cluster
 from sweep.interacting.interactions.interaction import Interaction
-from sweep.interacting.manybody.hamiltonian import Hamiltonian
+from sweep.interacting.manybody.hamiltonian import FockHamiltonian
 from sweep.interacting.manybody.space import FockSpace
 from sweep.numerics.arrays import Array
 
@@ -95,9 +95,9 @@ class System:
             return states
         return replace(states, energies=np.outer(own.flattened, np.ones(self.cluster.cells)))
 
-    def hamiltonian(self, modes: States) -> Hamiltonian:
+    def hamiltonian(self, modes: States) -> FockHamiltonian:
         kernels = self.definition.interaction.kernels(self.definition.band, modes, self.space)
-        return Hamiltonian(self.space, kernels, modes.energies.ravel())
+        return FockHamiltonian(self.space, kernels, modes.energies.ravel())
 
     @property
     def wave_vectors(self) -> Array:

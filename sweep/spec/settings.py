@@ -5,14 +5,14 @@ from typing import Any
 
 from pydantic import create_model
 
-from sweep.inputs.toml_tables import Table
+from sweep.inputs.toml_tables import Schema
 from sweep.kinds import KINDS
 
 _KEYS: dict[str, Any] = {
     key: (Any, None) for kind in KINDS.values() for key in kind.settings.split()
 }
 # The keys of all kinds. Each kind checks the values of its own.
-Settings: type[Table] = create_model("Settings", __base__=Table, **_KEYS)
+Settings: type[Schema] = create_model("Settings", __base__=Schema, **_KEYS)
 
 
 def likeliest_kind(keys: Iterable[str]) -> str:

@@ -4,11 +4,11 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from hashlib import sha256
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError, did_you_mean
+from sweep.inputs.scalars import is_number
 from sweep.inputs.text import read_text
 from sweep.kinds import built_ins_of_kinds
 from sweep.models.library import BUILT_IN
@@ -64,9 +64,9 @@ class Source:
         if self.reads_fractions:
             defaults = {name: as_number(fraction(value)) for name, value in defaults.items()}
         return {
-            name: value  # type: ignore[misc]
+            name: value
             for name, value in defaults.items()
-            if isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < 1e100
+            if is_number(value) and not isinstance(value, bool)
         }
 
 

@@ -17,7 +17,7 @@ import sweep
 from sweep import kinds
 from sweep.conventions import Status
 from sweep.driver.status import status
-from sweep.inputs.toml_tables import Table
+from sweep.inputs.toml_tables import Schema
 from sweep.models.library import BUILT_IN
 from sweep.plan.ledger import Ledger, unfinished
 from sweep.plan.request import Estimate, Sweep
@@ -42,7 +42,7 @@ class Rotor:
 Rotor.__module__ = "sweep.rotors.kind"
 
 
-class Settings(Table):
+class Settings(Schema):
     lengths: list[int]
 
 

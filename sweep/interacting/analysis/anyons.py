@@ -90,7 +90,7 @@ def find_anyons(results: xr.Dataset) -> xr.Dataset:
 def _agrees(
     theory: Theory, chirality: int, hall_conductance: float, shift: float, shift_error: float
 ) -> bool:
-    """Only the conductance tells some theories from a mirror image. What was not measured is NaN."""
+    """Only the conductance tells some theories from a mirror image. NaN was not measured."""
     differs = (
         abs(hall_conductance - theory.hall_conductance) > _EXACT
         or abs(shift - theory.shift) > shift_error
@@ -103,8 +103,9 @@ def _why_unmatched(matches: list[_Match], filling: Fraction, size: int) -> str:
         names = " and ".join(match.theory.name for match in matches)
         return f"{Verdict.TOO_SMALL.value}: {names} all fit within the error"
     return (
-        f"the path is open, but none of the known theories at {filling} has these {size} spins, with "
-        "this Hall conductance and shift; inconclusive: another topological order, or too small a cluster"
+        f"the path is open, but none of the known theories at {filling} has these {size} spins, "
+        "with this Hall conductance and shift; inconclusive: another topological order, or too "
+        "small a cluster"
     )
 
 

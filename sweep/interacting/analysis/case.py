@@ -187,7 +187,8 @@ def _note(case: StoredCase, judgement: Judgement) -> str:
     if case.facts["flux_ending"] == FluxEnding.NOT_ON_THE_MESH:
         rests = f", so the name rests on the overlap of {case.overlap:.2f}" if is_liquid else ""
         notes.append(
-            f"the Hall conductance was not measured{rests}; it needs a mesh 3 or 4 times finer than the cluster's"
+            f"the Hall conductance was not measured{rests}; it needs a mesh 3 or 4 times finer "
+            "than the cluster's"
         )
     if is_liquid and not case.multiplet.isolated:
         notes.append(f"the {case.size} states that were asked for are split by more than their gap")

@@ -54,7 +54,8 @@ def without_multiplet(case: StoredCase) -> Judgement:
     if groups and not any(group.stands_out(resolution) for group in groups):
         text += (
             f": the lowest {groups[-1].size + 1} levels are degenerate, to within the solver's "
-            f"resolution of {resolution:.1g}; the interaction may be of too short a range for this filling"
+            f"resolution of {resolution:.1g}; the interaction may be of too short a range for "
+            "this filling"
         )
     elif case.given and (wrong := wrong_states(case, case.facts["states_found"])):
         return wrong
@@ -120,13 +121,22 @@ def _of_the_path(case: StoredCase) -> Judgement | None:
             )
             return Judgement(Verdict.LEG_CLOSES, text)
         case Ending.SMALL_OVERLAP:
-            text = f"the gap nearly closes on the way to a Landau level: the overlap is only {case.overlap:.2g}"
+            text = (
+                "the gap nearly closes on the way to a Landau level: the overlap is only "
+                f"{case.overlap:.2g}"
+            )
             return Judgement(Verdict.LEG_CLOSES, text)
         case Ending.SHEAR_CLOSES:
-            text = f"the gap closes as the Landau level with these {case.size} ground states is sheared"
+            text = (
+                f"the gap closes as the Landau level with these {case.size} ground states is "
+                "sheared"
+            )
             return Judgement(Verdict.LEG_CLOSES, text)
         case Ending.LEG_UNPROVEN:
-            text = f"the gap on the way to a Landau level could not be proven to stay above {LEAST_PATH_GAP} of its size"
+            text = (
+                "the gap on the way to a Landau level could not be proven to stay above "
+                f"{LEAST_PATH_GAP} of its size"
+            )
             return Judgement(Verdict.UNPROVEN, text)
         case Ending.MOVES_WITH_SHAPE:
             return Judgement(
@@ -149,8 +159,8 @@ def _of_the_flux(case: StoredCase) -> Judgement | None:
     if ending == FluxEnding.NOT_ON_THE_MESH and case.overlap < LEAST_OVERLAP_UNMEASURED:
         return Judgement(
             Verdict.UNPROVEN,
-            f"the mesh is too coarse for a Hall conductance, and without one a name needs an overlap "
-            f"of {LEAST_OVERLAP_UNMEASURED}, not {case.overlap:.2f}",
+            "the mesh is too coarse for a Hall conductance, and without one a name needs an "
+            f"overlap of {LEAST_OVERLAP_UNMEASURED}, not {case.overlap:.2f}",
         )
     expected = int(case.facts["chern_number"]) * case.filling
     if abs(measured - expected) > 1e-9:

@@ -3,8 +3,6 @@
 They keep their numbers and their verdicts, but lose a name that is known to be unsafe.
 """
 
-from fractions import Fraction
-
 import numpy as np
 
 from sweep.interacting.analysis.checks import too_few, too_thin, without_multiplet, wrong_states
@@ -22,7 +20,8 @@ from sweep.interacting.multiplet import candidates
 
 NOTE = "an earlier release measured this, without the Hall conductance or c; run the sweep again"
 _LEAST_LINK = 0.7
-# A thin torus loses the neutral part of a spin: 1/16 for Ising anyons, and 1/15 for Fibonacci anyons.
+# A thin torus loses the neutral part of a spin: 1/16 for Ising anyons, and 1/15 for Fibonacci
+# anyons.
 _NEUTRAL_SPIN = 1 / 15
 # The band's metric was not stored, so a torus must be thick on a square or a triangular lattice.
 _METRICS = np.array([[[1, cross], [cross, 1]] for cross in (0, 0.5, -0.5)])

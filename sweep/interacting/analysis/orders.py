@@ -1,4 +1,4 @@
-"""What the observables show of a state that has no name, and which crystals a cluster cannot hold."""
+"""What the observables show of a state with no name, and the crystals that a cluster excludes."""
 
 from dataclasses import dataclass
 from enum import Enum
@@ -54,8 +54,8 @@ def evidence(
     if not bosons and sharp.mean() >= _SHARP_SHARE and np.ptp(occupation) > 1 - 2 * _SHARP:
         return Evidence(
             Order.FERMI_SURFACE,
-            f"n(k) has the sharp Fermi surface of a metal: {sharp.sum()} of {len(sharp)} momenta are "
-            f"within {_SHARP} of full or empty",
+            f"n(k) has the sharp Fermi surface of a metal: {sharp.sum()} of {len(sharp)} "
+            f"momenta are within {_SHARP} of full or empty",
         )
     if bosons and (share := occupation.max() / occupation.sum()) > _CONDENSED:
         where = _in_turns(cluster, int(occupation.argmax()))

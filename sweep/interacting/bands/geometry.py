@@ -33,7 +33,7 @@ class Geometry:
         cartesian = steps @ band.reciprocal
         first, second, both = (-np.log(abs(link).clip(1e-6) ** 2) for link in (first, second, both))
         cross, inverse = (both - first - second) / 2, np.linalg.inv(cartesian)
-        metrics = inverse @ np.moveaxis([[first, cross], [cross, second]], -1, 0) @ inverse.T
+        metrics = inverse @ np.transpose([[first, cross], [cross, second]]) @ inverse.T
         metrics *= 2 * band.orbit + 1 if isinstance(band, LandauBand) else 1
         scale = abs(np.linalg.det(band.reciprocal)) / (2 * np.pi)
         curvature = -scale * flux / np.linalg.det(cartesian)
@@ -47,7 +47,7 @@ class Geometry:
 
 
 def plaquettes(band: Band, momenta: Array, steps: Array) -> tuple[Array, list[Array]]:
-    """The phase round the parallelogram at each momentum; its links along the steps and their sum."""
+    """The phase round the plaquette at each momentum; its links along the steps and their sum."""
     corners = [band.states(momenta + step) for step in (0, steps[0], steps.sum(axis=0), steps[1])]
     sides = list(map(band.overlaps, corners, corners[1:] + corners[:1]))
     diagonal = band.overlaps(corners[0], corners[2])

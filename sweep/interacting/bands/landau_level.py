@@ -24,6 +24,9 @@ class LandauLevel(Problem):
     default, and a square one with `cell=[(1, 0), (0, 1)]`.
     """
 
+    index: int
+    cell: Array
+
     def __init__(self, index: int = 0, cell: ArrayLike = _HEXAGONAL) -> None:
         if (
             isinstance(index, bool)

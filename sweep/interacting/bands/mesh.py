@@ -198,7 +198,8 @@ def _checked_arrays(
     if levels.ndim not in (1, 2) or len(levels) != len(given) or not levels.size:
         remedy = "transpose it" if levels.shape[1:] == (len(given),) else "give a row for each"
         raise InputError(
-            f"energies is no array [k, band] of finite real numbers for {len(given)} momenta; {remedy}"
+            f"energies is no array [k, band] of finite real numbers for {len(given)} momenta; "
+            f"{remedy}"
         )
     levels = levels.reshape(len(given), -1)
     try:

@@ -98,7 +98,8 @@ def _checked_term(term: Any, orbitals: int, bosons: bool) -> Term:
         raise InputError(f"{shown(term)} is no term; give a strength and its sites, {_EXAMPLE}")
     if isinstance(strength, Real) and strength == inf:
         raise InputError(
-            f"the strength of the term {shown(term)} is infinite; for a hard core give a large one, "
+            f"the strength of the term {shown(term)} is infinite; for a hard core give a large "
+            "one, "
             'such as 1,000 times the hopping, with mixing="all"'
         )
     if not is_number(strength):

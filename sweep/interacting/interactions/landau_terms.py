@@ -42,8 +42,10 @@ class LandauTerms(Interaction):
                 isinstance(key, Integral) and 0 <= int(key) <= MAX_RELATIVE_MOMENTUM
             ):
                 raise InputError(
-                    f"the interaction has the key {shown(key)}; give relative angular momenta from 0 to "
-                    f'{MAX_RELATIVE_MOMENTUM}, "three-body", "four-body", or "potential" with a V(q)'
+                    f"the interaction has the key {shown(key)}; give relative angular momenta "
+                    "from 0 to "
+                    f'{MAX_RELATIVE_MOMENTUM}, "three-body", "four-body", or "potential" with a '
+                    "V(q)"
                 )
             elif not is_number(value):
                 raise InputError(
@@ -64,7 +66,7 @@ class LandauTerms(Interaction):
     def numbers(self, band: Band) -> tuple[Array, Array]:
         assert isinstance(band, LandauBand)
         keys, values = np.reshape([*self.level.pairs, *self.level.contacts], (-1, 2)).T
-        sampled = self.radial(NODES).ravel() if self.radial else []
+        sampled = self.radial(NODES).ravel() if self.radial else np.zeros(0)
         return np.append(values, sampled), np.append(keys, [len(self.level.pairs), band.orbit])
 
     def kernels(self, band: Band, states: States, space: FockSpace) -> Kernels:

@@ -8,7 +8,7 @@ from scipy.special import eval_laguerre
 
 from sweep.interacting.conventions import FITTED_MOMENTA
 from sweep.interacting.landau.orbitals import Orbitals, Shape
-from sweep.interacting.manybody.hamiltonian import Hamiltonian
+from sweep.interacting.manybody.hamiltonian import FockHamiltonian
 from sweep.interacting.manybody.kernels import Kernels, antinormal, groups_of, weighted_sum
 from sweep.numerics.arrays import Array
 
@@ -55,8 +55,8 @@ class Level:
                 terms.append((strength, {body: orbitals.contact_kernel(body, shape)}))
         return weighted_sum(terms)
 
-    def hamiltonian(self, orbitals: Orbitals, shape: Shape) -> Hamiltonian:
-        return Hamiltonian.of(orbitals.space, self.kernels(orbitals, shape))
+    def hamiltonian(self, orbitals: Orbitals, shape: Shape) -> FockHamiltonian:
+        return FockHamiltonian.of(orbitals.space, self.kernels(orbitals, shape))
 
     @property
     def numbers(self) -> Array:

@@ -134,7 +134,7 @@ def find_orbitals(band: Band, states: States, space: FockSpace) -> Orbitals | No
     phases = np.exp(1j * (np.angle(links) - uneven.reshape(3, count)))
     clock, shift = (_of_order(one[targets[i]].T * phases[i], count) for i in (0, 1))
     shift = shift if winding > 0 else shift.conj().T
-    projector = sum(np.linalg.matrix_power(clock, power) for power in range(count))
+    projector = np.sum([np.linalg.matrix_power(clock, power) for power in range(count)], axis=0)
     start = projector[:, np.flatnonzero(abs(np.diagonal(projector)) > 0.5)[0]]
     orbitals = [start / np.linalg.norm(start)]
     while len(orbitals) < count:

@@ -9,7 +9,7 @@ import numpy as np
 from sweep.interacting.cluster import Cluster
 from sweep.interacting.manybody.kernels import Kernels, antinormal, groups_of, weighted_sum
 from sweep.interacting.manybody.lanczos import DOUBLE_ONLY, Levels, lowest
-from sweep.interacting.manybody.operator import Blocks, Operator
+from sweep.interacting.manybody.operator import Operator, RealBlocks
 from sweep.interacting.manybody.space import FockSpace
 from sweep.interacting.manybody.tables import shared_table
 from sweep.numerics.arrays import Array
@@ -18,22 +18,24 @@ Arrays = dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
-class Hamiltonian:
+class FockHamiltonian:
     space: FockSpace
     kernels: Kernels  # of two particles or more
     energies: Array
     constant: float = 0.0
-    _blocks: dict[tuple[int, bytes], Blocks] = field(default_factory=dict, init=False, repr=False)
+    _blocks: dict[tuple[int, bytes], RealBlocks] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @classmethod
-    def of(cls, space: FockSpace, kernels: Kernels) -> "Hamiltonian":
+    def of(cls, space: FockSpace, kernels: Kernels) -> "FockHamiltonian":
         """In one band, from kernels of any number of particles, such as `antinormal` gives."""
         energies = kernels[1].real if 1 in kernels else np.zeros(space.modes)
         many = {body: kernel for body, kernel in kernels.items() if 2 <= body <= space.particles}
         return cls(space, many, energies, float(kernels[0].real[0]) if 0 in kernels else 0.0)
 
     @classmethod
-    def from_arrays(cls, arrays: Arrays) -> "Hamiltonian":
+    def from_arrays(cls, arrays: Arrays) -> "FockHamiltonian":
         kernels = {body: arrays[name] for body in (2, 3, 4) if (name := f"kernel-{body}") in arrays}
         return cls(
             space_from(arrays["space"]), kernels, arrays["energies"], float(arrays["constant"])
@@ -47,15 +49,17 @@ class Hamiltonian:
             "constant": np.array(self.constant),
         }
 
-    def mixed(self, share: float, other: "Hamiltonian", other_share: float) -> "Hamiltonian":
-        return Hamiltonian(
+    def mixed(
+        self, share: float, other: "FockHamiltonian", other_share: float
+    ) -> "FockHamiltonian":
+        return FockHamiltonian(
             self.space,
             weighted_sum([(share, self.kernels), (other_share, other.kernels)]),
             share * self.energies + other_share * other.energies,
             share * self.constant + other_share * other.constant,
         )
 
-    def among(self, space: FockSpace, energy: float) -> "Hamiltonian":
+    def among(self, space: FockSpace, energy: float) -> "FockHamiltonian":
         """Beside further bands, which have that energy and do not interact."""
         kernels = {}
         for body, kernel in self.kernels.items():
@@ -63,7 +67,7 @@ class Hamiltonian:
             kernels[body] = np.zeros(len(own), complex)
             kernels[body][own] = kernel
         energies = np.append(self.energies, np.full(space.modes - space.cells, energy))
-        return Hamiltonian(space, kernels, energies, self.constant)
+        return FockHamiltonian(space, kernels, energies, self.constant)
 
     def lowest(self, sector: int, levels: int, threads: int = 1, **goals: Any) -> Levels:
         diagonal = self._diagonal(sector)
@@ -79,7 +83,7 @@ class Hamiltonian:
         return self._operator(sector, self._diagonal(sector), dtype, threads)
 
     @cached_property
-    def _carriers(self) -> "Hamiltonian":
+    def _carriers(self) -> "FockHamiltonian":
         """The same Hamiltonian, of the holes if they are fewer.
 
         With c_k = (−1)^k b†_k, the states of the holes are those of the particles in reverse order.
@@ -90,7 +94,7 @@ class Hamiltonian:
         signs = (-1) ** pairs.joined.sum(axis=1)
         kernel = kernels[2] * signs[pairs.elements[0]] * signs[pairs.elements[1]]
         constant = self.constant + self.energies.sum() + kernels[0].real[0]
-        return Hamiltonian(space, {2: kernel}, kernels[1].real - self.energies, constant)
+        return FockHamiltonian(space, {2: kernel}, kernels[1].real - self.energies, constant)
 
     def _carrier_sector(self, sector: int) -> int:
         cluster = self.space.cluster
@@ -111,7 +115,7 @@ class Hamiltonian:
             table = shared_table(own.space, body, sector)
             if (key := (body, table.blocks.tobytes())) not in self._blocks:
                 whole = groups_of(own.space, body).split(kernel)
-                self._blocks[key] = Blocks.of([whole[k][:w, :w] for k, w in table.blocks])
+                self._blocks[key] = RealBlocks.of([whole[k][:w, :w] for k, w in table.blocks])
             parts.append((table, self._blocks[key]))
         return Operator(diagonal, parts, dtype, threads, reverse=own is not self)
 

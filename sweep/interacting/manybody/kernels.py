@@ -120,7 +120,7 @@ def pair_kernel(space: FockSpace, couplings: Array) -> Array:
 
     exchange = (element(b, a, c, d) + element(a, b, d, c)) * (1 if space.bosons else -1)
     kernel = (element(a, b, c, d) + element(b, a, d, c) + exchange) / groups.norms**2
-    return np.asarray(kernel + kernel[groups.element_places(*groups.elements[::-1])].conj()) / 2
+    return np.asarray((kernel + kernel[groups.element_places(*groups.elements[::-1])].conj()) / 2)
 
 
 def antinormal(space: FockSpace, body: int, kernel: Array) -> Kernels:

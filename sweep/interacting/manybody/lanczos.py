@@ -88,7 +88,9 @@ def lowest(
         return _dense(operator, levels, offset)
     spent = 0
     if quick is not None:
-        found, energies = _iterate(_Krylov(quick, levels, guesses, known), goal, patience, 0.0, report)
+        found, energies = _iterate(
+            _Krylov(quick, levels, guesses, known), goal, patience, 0.0, report
+        )
         if (goal(energies) > _TRUSTED_IN_SINGLE * _floor(energies, quick)).all():
             return found
         found = _polished(operator, found)
@@ -161,7 +163,9 @@ def _dense(operator: Operator, levels: int, offset: float) -> Levels:
 class _Krylov:
     """An orthonormal basis, whose last `block` vectors H has not yet been applied to."""
 
-    def __init__(self, operator: Operator, block: int, guesses: Array | None, known: Array | None) -> None:
+    def __init__(
+        self, operator: Operator, block: int, guesses: Array | None, known: Array | None
+    ) -> None:
         self.known = None if known is None else known.astype(operator.dtype).T
         self.operator, self.block, self._bits = operator, block, np.random.PCG64(1)
         self._basis = np.empty((basis_size(block), operator.size), operator.dtype)

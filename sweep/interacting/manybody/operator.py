@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sweep.interacting.manybody.compiled import compiled
-from sweep.interacting.manybody.tables import MOST_SLOTS, Table
+from sweep.interacting.manybody.tables import MOST_SLOTS, GroupTable
 from sweep.numerics.arrays import Array
 from sweep.numerics.process import one_thread
 
@@ -22,14 +22,14 @@ _NO_RANK = 1e-14  # of a block's largest eigenvalue
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks:
+class RealBlocks:
     """A kernel's blocks in real arithmetic, for which BLAS has its fastest small products."""
 
     numbers: Array
     shapes: Array  # [block]: its start, its width, and its rank if it is kept as two factors
 
     @classmethod
-    def of(cls, matrices: Sequence[Array]) -> "Blocks":
+    def of(cls, matrices: Sequence[Array]) -> "RealBlocks":
         parts, shapes, start = [np.zeros(0)], [], 0
         for matrix in matrices:
             factors = _factors(matrix)
@@ -54,7 +54,7 @@ class Operator:
     def __init__(
         self,
         diagonal: Array,
-        parts: Sequence[tuple[Table, Blocks]],
+        parts: Sequence[tuple[GroupTable, RealBlocks]],
         dtype: Any = complex,
         threads: int = 1,
         reverse: bool = False,

@@ -1,7 +1,8 @@
 """Overlaps with product states, which can be written down in any basis of orbitals.
 
 A change of orbitals mixes all sectors, so it is far too costly to apply to a many-body state. But
-if two sets of d states span one space, their overlaps with a few probes give the matrix between them.
+if two sets of d states span one space, their overlaps with a few probes give the matrix between
+them.
 """
 
 import numpy as np

@@ -10,7 +10,7 @@ from itertools import combinations, product
 import numpy as np
 
 from sweep.interacting.cluster import Cluster
-from sweep.interacting.manybody.hamiltonian import Hamiltonian
+from sweep.interacting.manybody.hamiltonian import FockHamiltonian
 from sweep.interacting.manybody.kernels import groups_of
 from sweep.numerics.arrays import Array
 
@@ -23,7 +23,7 @@ _MATRICES = [
 ]
 
 
-def alike_sectors(hamiltonian: Hamiltonian, steps: Array) -> Array:
+def alike_sectors(hamiltonian: FockHamiltonian, steps: Array) -> Array:
     """For each sector, the first that has its levels. `steps` are the mesh's two shortest."""
     space, marks = hamiltonian.space, _marks(hamiltonian)
     cluster, alike = space.cluster, np.arange(space.cells)
@@ -41,7 +41,7 @@ def alike_sectors(hamiltonian: Hamiltonian, steps: Array) -> Array:
     return alike
 
 
-def is_symmetry(hamiltonian: Hamiltonian, moves: Array, plain: bool = False) -> bool:
+def is_symmetry(hamiltonian: FockHamiltonian, moves: Array, plain: bool = False) -> bool:
     """Whether taking each mode to `moves` is one. If `plain`, with no phases and no conjugation."""
     space, energies = hamiltonian.space, hamiltonian.energies
     scale = max([np.ptp(energies), *(abs(k).max() for k in hamiltonian.kernels.values())])
@@ -49,14 +49,14 @@ def is_symmetry(hamiltonian: Hamiltonian, moves: Array, plain: bool = False) -> 
         return False
     if not hamiltonian.kernels:
         return True
-    parts, contents = [], []
+    parts, contents = [], list[Array]()
     for body, kernel in hamiltonian.kernels.items():
         groups = groups_of(space, body)
         (rows, columns), moved = groups.elements, moves[groups.joined]
         swaps = np.sum([moved[:, a] > moved[:, b] for a, b in combinations(range(body), 2)], axis=0)
         signs, places = (1 if space.bosons else -1) ** swaps, groups.places(np.sort(moved, axis=1))
         image = kernel[groups.element_places(places[rows], places[columns])]
-        first = sum(map(len, contents))
+        first = sum(len(own) for own in contents)
         parts.append((kernel, image * signs[rows] * signs[columns], first + rows, first + columns))
         contents.append(np.eye(space.modes, dtype=int)[groups.joined].sum(axis=1))
     given, wanted, rows, columns = map(np.concatenate, zip(*parts, strict=True))
@@ -103,7 +103,7 @@ def _learn(equations: dict[int, Array], new: Array) -> bool:
     return learnt
 
 
-def _marks(hamiltonian: Hamiltonian) -> Array:
+def _marks(hamiltonian: FockHamiltonian) -> Array:
     """[mode, mode]: numbers of order 1 that no phase changes, to sift the candidates quickly."""
     space = hamiltonian.space
     marks = np.diag(hamiltonian.energies - hamiltonian.energies.min())

@@ -1,6 +1,6 @@
 """Which state of a sector is which remainder with which group of particles added.
 
-A table depends only on the space and the sector, so it serves every Hamiltonian.
+A table depends only on the space and the sector, so it serves every FockHamiltonian.
 """
 
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ _RUN = 8  # tiles in a row that share a block of the kernel
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class GroupTable:
     """Tiles of [remainder, group], whose groups share one momentum. Empty slots have no entry."""
 
     tiles: Array  # [tile]: first entry, end of the entries, first remainder, rows, block
@@ -42,7 +42,7 @@ class Table:
         return sum(array.nbytes for array in vars(self).values())
 
 
-_kept: dict[tuple[FockSpace, int, int], Table] = {}
+_kept: dict[tuple[FockSpace, int, int], GroupTable] = {}
 _lock = Lock()
 
 
@@ -64,7 +64,7 @@ def table_counts(space: FockSpace, body: int, sector: int) -> tuple[int, int, in
     return int(entries), int(slots), int(multiplications)
 
 
-def shared_table(space: FockSpace, body: int, sector: int) -> Table:
+def shared_table(space: FockSpace, body: int, sector: int) -> GroupTable:
     """A process keeps those that fit into KEPT_BYTES, and the latest for each size of group."""
     key = space, body, sector
     with _lock:
@@ -84,10 +84,10 @@ def forget_tables() -> None:
         _kept.clear()
 
 
-def build_table(space: FockSpace, body: int, sector: int) -> Table:
+def build_table(space: FockSpace, body: int, sector: int) -> GroupTable:
     count = table_counts(space, body, sector)[0]
     states, slots = np.empty(count, np.uint32), np.empty(count, np.uint16)
-    tiles, weights, blocks = [np.zeros((0, 5), np.int64)], [np.zeros(0)], []
+    tiles, weights, blocks = [np.zeros((0, 5), np.int64)], [np.zeros(0)], list[tuple[int, int]]()
     depths = [np.zeros(0)]  # how far each tile is through its block's remainders
     entry = first_rest = 0
     for momentum, rests, groups in splittings(space, body, sector):
@@ -107,7 +107,7 @@ def build_table(space: FockSpace, body: int, sector: int) -> Table:
     # All momenta go through the vector together, so that it passes through the caches only once.
     ordered = np.concatenate(tiles)[np.argsort(np.concatenate(depths), kind="stable")]
     shapes = np.array(blocks, np.int64).reshape(-1, 2)
-    return Table(ordered, states, slots, shapes, np.concatenate(weights), state_weights)
+    return GroupTable(ordered, states, slots, shapes, np.concatenate(weights), state_weights)
 
 
 def splittings(space: FockSpace, body: int, sector: int) -> Iterator[tuple[int, Array, Array]]:

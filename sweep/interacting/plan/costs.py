@@ -145,10 +145,7 @@ class Costs:
     def _build_seconds(self) -> float:
         terms = sum(factorial(body) for body in self.bodies)
         return (
-            self.band_seconds
-            + 2e-3
-            + 3e-4 * self.space.cells
-            + 2e-8 * terms * self._kernel_bytes**0.9
+            self.band_seconds + 2e-3 + 3e-4 * self.space.cells + 1e-8 * terms * self._kernel_bytes
         )
 
     @property
@@ -166,7 +163,9 @@ class Costs:
             + 1e-7 * self.size * self.space.modes * (self.space.bands - 1) * each
         )
         watched = _FLUXES - 1 if self.size <= WATCHED_EVERYWHERE else 3
-        point = self._build_seconds + sectors * self._solve(each, STATE_RESIDUAL, False) + 3 * carrying
+        point = (
+            self._build_seconds + sectors * self._solve(each, STATE_RESIDUAL, False) + 3 * carrying
+        )
         return (_FLUXES - 1) * point + (self._watched + watched * sectors) * self._solve(0, 0, True)
 
     @property
@@ -214,7 +213,9 @@ class Costs:
         )
 
     def _solve(self, states: int, residual: float, next_level: bool) -> float:
-        products = _NEXT_LEVEL * (1 if not states else 1.4 if residual <= FINE else 1 if next_level else 0.6)
+        products = _NEXT_LEVEL * (
+            1 if not states else 1.4 if residual <= FINE else 1 if next_level else 0.6
+        )
         return self._eigenproblem(states + next_level, products)
 
     def _eigenproblem(self, levels: int, products_each: float) -> float:
@@ -224,7 +225,9 @@ class Costs:
         # The spectrum widens with the particles, with those in a group, and with further bands.
         particles = carriers(space, list(self.bodies)).particles
         products = levels * products_each * max(0.6, particles / 8) * (1.3 if space.bosons else 1)
-        products *= 1.4 ** (max(self.bodies, default=2) - 2) * (1 + 0.15 * min(space.cap, 4) + (2 if space.bosons and space.cap else 0))
+        products *= 1.4 ** (max(self.bodies, default=2) - 2) * (
+            1 + 0.15 * min(space.cap, 4) + (2 if space.bosons and space.cap else 0)
+        )
         orthogonal = 4e-5 + 8e-10 * self.size * basis_size(levels)
         rebuilt = ENTRY_BYTES * self._counts[0] * space.cells > KEPT_BYTES
         return float(

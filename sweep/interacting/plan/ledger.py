@@ -11,7 +11,7 @@ from sweep.conventions import Status
 from sweep.interacting.cluster import Cluster
 from sweep.interacting.store.layout import GROUPS, CaseManifest, facts
 from sweep.interacting.store.reader import read_blocks
-from sweep.interacting.store.records import Part, Place, index_of
+from sweep.interacting.store.records import CasePart, Place, index_of
 from sweep.numerics.arrays import Array
 from sweep.plan.ledger import Ledger
 from sweep.store.reader import Arrays, StoreReader
@@ -46,14 +46,14 @@ class CaseLedger(Ledger):
         ]
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[CasePart]:
         """What the sweep asks of each case."""
         request = self.manifest.request
         groups = ["spectrum", *([] if request.spectrum_only else ["state", "path"])]
         return [
-            *map(Part, [*groups, *(["kept"] if request.keep_states else [])]),
-            *(Part("flux", (a, b)) for a, b in request.fluxes),
-            *(Part("cut", cut) for cut in request.cuts),
+            *map(CasePart, [*groups, *(["kept"] if request.keep_states else [])]),
+            *(CasePart("flux", (a, b)) for a, b in request.fluxes),
+            *(CasePart("cut", cut) for cut in request.cuts),
         ]
 
     def places(self) -> Iterator[Place]:
@@ -62,7 +62,7 @@ class CaseLedger(Ledger):
             (p, c) for p in self.points.tolist() for c in self.clusters if self.manifest.fits(p, c)
         )
 
-    def status(self, place: Place, part: Part) -> Status:
+    def status(self, place: Place, part: CasePart) -> Status:
         """A run counts as missing what format 3 left, and a spectrum with too few levels."""
         if self.manifest.version == 3 and part.group != "spectrum":  # its two twists
             return Status(self.stored["path-status"][place][int(part.group == "path")])
@@ -78,7 +78,7 @@ class CaseLedger(Ledger):
                 return Status.MISSING
         return status
 
-    def lacking(self, place: Place) -> set[Part]:
+    def lacking(self, place: Place) -> set[CasePart]:
         return {part for part in self.parts if self.status(place, part) not in _DONE}
 
     def counts(self) -> Counter[Status]:

@@ -89,7 +89,8 @@ def check_levels(system: System, levels: int, sectors: Iterable[int] | None = No
     sizes = system.space.sizes
     if levels > max(2, most := int(sizes.max() if sectors is None else sizes[list(sectors)].max())):
         raise InputError(
-            f"levels is {levels:,}, but {system} have at most {most:,} states in a sector; ask for fewer"
+            f"levels is {levels:,}, but {system} have at most {most:,} states in a sector; ask "
+            "for fewer"
         )
 
 
@@ -167,7 +168,10 @@ def _past_a_limit(system: System) -> str:
     if space.modes > MAX_MODES:
         return f"have {space.modes:,} modes in {space.bands} bands, past the limit of {MAX_MODES}"
     if (size := space.dimension / space.cells) > MOST_STATES / 2:
-        return f"have {size:.2g} states in a sector, which no memory holds, and the limit is {MOST_STATES / 2:.2g}"
+        return (
+            f"have {size:.2g} states in a sector, which no memory holds, and the limit is "
+            f"{MOST_STATES / 2:.2g}"
+        )
     body = max(system.bodies, default=1)
     if replace(space, particles=body, promoted=None).sizes.max() > _WIDEST_KERNEL:
         return (

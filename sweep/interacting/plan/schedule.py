@@ -12,7 +12,7 @@ from sweep.interacting.plan.costs import Costs, costs_of
 from sweep.interacting.plan.ledger import CaseLedger
 from sweep.interacting.plan.tasks import CaseTask, StepTask, WholeTask
 from sweep.interacting.store.reader import kept_name
-from sweep.interacting.store.records import Part, Place, failure_record, part_record
+from sweep.interacting.store.records import CasePart, Place, failure_record, part_record
 from sweep.interacting.system import Definition, System
 from sweep.interacting.walk.case import Wanted, case_plan
 from sweep.interacting.walk.shear import Shear, shear_plan
@@ -34,7 +34,7 @@ class OpenCase:
 
     place: Place
     system: System
-    lacking: set[Part]
+    lacking: set[CasePart]
     wanted: Wanted
     ahead: float = (
         0.0  # the nominal seconds that the progress line expects, beyond those handed out
@@ -229,7 +229,7 @@ class CaseSchedule(Schedule):
     def _records(self, case: OpenCase, finished: list[Finished]) -> list[Record]:
         records = []
         for each in finished:
-            if (part := Part(each.group, each.key)) in case.lacking:
+            if (part := CasePart(each.group, each.key)) in case.lacking:
                 case.lacking.remove(part)
                 values = each.values
                 if part.group == "spectrum":

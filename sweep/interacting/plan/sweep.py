@@ -134,7 +134,9 @@ class CaseSweep(Sweep):
         with one_thread():
             seconds, count = _seconds(cases), costs_of(system, True).eigenproblems(self._wanted)
         rows = {
-            "largest": f"{system}: {costs.size:,} states in a sector, and about {count} eigenproblems"
+            "largest": (
+                f"{system}: {costs.size:,} states in a sector, and about {count} eigenproblems"
+            )
         }
         if saved:
             rows["states"] = (
@@ -142,7 +144,8 @@ class CaseSweep(Sweep):
             )
         if kept:
             rows["kept"] = (
-                f"{size_in_bytes(sum(kept))} of that disk, for the ground states of {len(kept):,} cases"
+                f"{size_in_bytes(sum(kept))} of that disk, for the ground states of "
+                f"{len(kept):,} cases"
             )
         if skipped := len(self.models) * len(ledger.clusters) - sum(1 for _ in ledger.places()):
             rows["skipped"] = f"{skipped:,} cases, whose filling does not fit their cluster"

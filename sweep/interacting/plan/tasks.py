@@ -8,7 +8,7 @@ from sweep.interacting.manybody.hamiltonian import Arrays
 from sweep.interacting.plan.checkpoint import Shelf
 from sweep.interacting.system import System
 from sweep.interacting.walk.case import Wanted, case_plan
-from sweep.interacting.walk.steps import Finished, Result, Step, Workbench, walk_here
+from sweep.interacting.walk.steps import Bench, Finished, Result, Step, walk_here
 from sweep.numerics.process import one_thread
 from sweep.plan.tasks import Context, Task
 
@@ -41,7 +41,7 @@ class WholeTask(CaseTask):
 
 @dataclass(frozen=True)
 class StepTask(CaseTask):
-    """It saves its own arrays. A worker that cannot see the store is sent them, and returns them."""
+    """It saves its own arrays. A worker that cannot see the store gets and returns them."""
 
     step: Step
     shelf: Shelf
@@ -60,7 +60,7 @@ class StepTask(CaseTask):
             if sees_store:
                 self.shelf.save(name, arrays)
 
-        result = self.step.run(Workbench(self.system, load, context.threads, context.tell, save))
+        result = self.step.run(Bench(self.system, load, context.threads, context.tell, save))
         if not (result.saved and sees_store):
             return result
         self.shelf.put(self.step, result.saved)

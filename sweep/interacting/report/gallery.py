@@ -78,13 +78,9 @@ def _typical(points: list[Point]) -> list[Point]:
 
 
 def _of_scans(results: xr.Dataset, points: list[Point]) -> Iterator[Exhibit]:
-    for name, values in {
-        scan_figures.PHASE: [p.phase for p in points],
-        scan_figures.IS_NAMED: [p.is_named for p in points],
-    }.items():
-        results = results.assign(
-            {name: results.status.copy(data=np.reshape(values, results.status.shape))}
-        )
+    for name, field in {scan_figures.PHASE: "phase", scan_figures.IS_NAMED: "is_named"}.items():
+        values = np.reshape([getattr(point, field) for point in points], results.status.shape)
+        results = results.assign({name: results.status.copy(data=values)})
     axes = [dim for dim in swept(results) if dim != "cells" and results.sizes[dim] > 1]
     axes.sort(key=lambda dim: -results.sizes[dim])
     single = {dim: results[dim].item() for dim in swept(results) if dim not in (*axes, "cells")}

@@ -97,7 +97,8 @@ def _particle_facts(problem: Interacting) -> dict[str, str]:
     strength = own.interaction.strength(own.band, own.bosons)
     which = f"{'the flattened ' if problem.flat else ''}band {problem.band}"
     if own.bands[1:]:
-        which += f", with {'any number' if own.promoted is None else f'up to {own.promoted}'} in {list(own.bands[1:])}"
+        most = "any number" if own.promoted is None else f"up to {own.promoted}"
+        which += f", with {most} in {list(own.bands[1:])}"
     return {
         "particles": f"{problem.statistics} at {problem.filling} of {which}",
         "interaction": f"{bodies}, about {strength:.3g}" if strength else bodies,
@@ -107,12 +108,18 @@ def _particle_facts(problem: Interacting) -> dict[str, str]:
 
 def _geometry_facts(own: Geometry) -> dict[str, str]:
     def spread(values: Array) -> str:
-        return f"{values.mean():.3f} on average, from {values.min():.3f} to {values.max():.3f}, deviation {values.std():.3f}"
+        return (
+            f"{values.mean():.3f} on average, from {values.min():.3f} to {values.max():.3f}, "
+            f"deviation {values.std():.3f}"
+        )
 
     return {
         "curvature": f"{spread(own.curvature)}; scaled so that the mean is C",
         "metric": f"its trace is {spread(own.trace)}",
-        "trace excess": f"{round(own.trace_excess, 4) + 0.0:.4f}: the mean trace less |C|, which is 0 in an ideal band",
+        "trace excess": (
+            f"{round(own.trace_excess, 4) + 0.0:.4f}: the mean trace less |C|, which is 0 in an "
+            "ideal band"
+        ),
     }
 
 

@@ -21,7 +21,7 @@ def levels_text(name: str, found: xr.Dataset, form: str) -> str:
     notes = found.attrs["notes"].splitlines()
     if form == "json":
         return json_text(
-            {**found.attrs, "model": name, **{n: found[n].values for n in found.variables}}
+            {**found.attrs, "model": name, **{str(n): found[n].values for n in found.variables}}
         )
     if form == "csv":
         columns = ["flux_1", "flux_2", "momentum", "kx", "ky", "level", "energy"]

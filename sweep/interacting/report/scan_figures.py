@@ -83,7 +83,7 @@ def _paint(axes: Axes, results: xr.Dataset, along: str) -> None:
     phases, is_named = (
         results[name].transpose("cells", along).values for name in (PHASE, IS_NAMED)
     )
-    colours = {}
+    colours: dict[str, str] = {}
     for chosen, palette in ((is_named, _NAMED_COLOURS), (~is_named, _UNNAMED_COLOURS)):
         colours |= {
             name: palette[i % len(palette)] for i, name in enumerate(np.unique(phases[chosen]))

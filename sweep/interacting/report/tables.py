@@ -170,7 +170,10 @@ def _of_the_hamiltonian(data: xr.Dataset) -> list[list[str]]:
         rows.append(["fitted level", fitted])
     for _, own in data.groupby("cut") if "cut" in data.dims else ():
         if (count := own.entanglement_count.item()) > 0:
-            gap = f"{count:.0f} levels of {own.cut.item()} particles, below a gap of {own.entanglement_gap.item():.3g}"
+            gap = (
+                f"{count:.0f} levels of {own.cut.item()} particles, below a gap of "
+                f"{own.entanglement_gap.item():.3g}"
+            )
             rows.append(["entanglement", gap])
     return rows
 
@@ -188,7 +191,8 @@ def _of_the_level(data: xr.Dataset, anyons: xr.Dataset) -> list[list[str]]:
         rows.append(
             [
                 "central charge",
-                f"{value} (exactly {anyons.exact_central_charge:.4g}), with the theory's shift and spins",
+                f"{value} (exactly {anyons.exact_central_charge:.4g}), with the theory's shift "
+                "and spins",
             ]
         )
     return rows
@@ -208,7 +212,10 @@ def _anyon_table(anyons: xr.Dataset, fermions: bool) -> Table:
     ]
     note = "The charges are the theory's."
     if fermions:
-        note = "The charges are the theory's, and so is the share of the π flux that each spin is corrected by."
+        note = (
+            "The charges are the theory's, and so is the share of the π flux that each spin is "
+            "corrected by."
+        )
     return Table("Anyons", ["", "charge", "dimension", "exact", "spin", "exact"], rows, [note])
 
 

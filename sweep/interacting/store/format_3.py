@@ -1,5 +1,7 @@
 """The one number by which stores of format 3 know their model."""
 
+from typing import Any
+
 import numpy as np
 
 from sweep.interacting.interactions.density_terms import DensityTerms
@@ -14,4 +16,5 @@ def earlier_fingerprint(own: Definition) -> float:
     if isinstance(own.interaction, DensityTerms):
         numbers = np.concatenate([np.append(v, sites) for v, sites in own.interaction.terms])
     choices = float(own.filling), own.flattened is not None, own.bosons
-    return sum(map(weighted_total, (states.energies, states.vectors.view(float), numbers, choices)))
+    parts: list[Any] = [states.energies, states.vectors.view(float), numbers, choices]
+    return sum(weighted_total(part) for part in parts)

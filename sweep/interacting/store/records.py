@@ -11,17 +11,19 @@ from sweep.store.layout import Record
 Place = tuple[int, int]  # point, cluster
 
 
-class Part(NamedTuple):
+class CasePart(NamedTuple):
     group: str
     key: Any = None  # which flux, or how many particles are cut off
 
 
-def index_of(manifest: CaseManifest, place: Place, part: Part) -> tuple[int, ...]:
+def index_of(manifest: CaseManifest, place: Place, part: CasePart) -> tuple[int, ...]:
     keys: dict[str, list[Any]] = {"flux": manifest.fluxes, "cut": manifest.cuts}
     return (*place, keys[part.group].index(part.key)) if part.group in keys else place
 
 
-def part_record(manifest: CaseManifest, place: Place, part: Part, values: dict[str, Any]) -> Record:
+def part_record(
+    manifest: CaseManifest, place: Place, part: CasePart, values: dict[str, Any]
+) -> Record:
     """It fills each array to its end, so that nothing is left of an earlier attempt.
 
     An array of facts is given as a dictionary.
@@ -41,5 +43,5 @@ def part_record(manifest: CaseManifest, place: Place, part: Part, values: dict[s
     return Record(index, arrays | {status: values.get(status, Status.OK)})
 
 
-def failure_record(manifest: CaseManifest, place: Place, part: Part) -> Record:
+def failure_record(manifest: CaseManifest, place: Place, part: CasePart) -> Record:
     return Record(index_of(manifest, place, part), {f"{part.group}-status": Status.FAILED})

@@ -19,7 +19,7 @@ from sweep.interacting.walk.solves import (
     solve_nodes,
 )
 from sweep.interacting.walk.spectra import Ground
-from sweep.interacting.walk.steps import Plan, Result, Step, Workbench, entries
+from sweep.interacting.walk.steps import Bench, Plan, Result, Step, entries
 from sweep.numerics.arrays import Array
 
 Place = tuple[Fraction, Fraction]  # a flux, in turns
@@ -30,8 +30,8 @@ Cell = tuple[Place, Place]  # a plaquette's first corner, and its sides
 _LARGEST_EXCESS, _LEAST_LINK, _LARGEST_PHASE = np.pi / 2, 0.8, 0.85 * np.pi
 _MOST_HALVINGS, _MOST_PLACES = 4, 160
 _CLOSED = LEAST_FLUX_GAP / 10  # of the gap without flux; the next levels are no more accurate
-# The excited levels are most of the work. In large sectors they are solved at half turns, and at the
-# other points of the grid only if the gap has narrowed there.
+# The excited levels are most of the work. In large sectors they are solved at half turns, and at
+# the other points of the grid only if the gap has narrowed there.
 WATCHED_EVERYWHERE, _NARROWED = 5000, 0.7
 STATE_RESIDUAL = 0.03  # in units of the gap; it moves no plaquette's phase by much
 
@@ -46,7 +46,7 @@ class Conductance:
     )  # [period, step, next level and states]
 
 
-def carried(bench: Workbench, solve: Solve, target: Project) -> tuple[int, Array]:
+def carried(bench: Bench, solve: Solve, target: Project) -> tuple[int, Array]:
     """A state in the Bloch states of a nearby flux, normalised, and its sector there."""
     system, source = bench.system, solve.hamiltonian
     assert isinstance(source, Project)
@@ -65,7 +65,7 @@ def carried(bench: Workbench, solve: Solve, target: Project) -> tuple[int, Array
 class SolveAtFlux(Solve):
     origin: Project = Project()  # noqa: RUF009
 
-    def _guesses(self, bench: Workbench) -> Array:
+    def _guesses(self, bench: Bench) -> Array:
         assert self.start and isinstance(self.hamiltonian, Project)
         return carried(bench, self.start, self.hamiltonian)[1]
 
@@ -76,7 +76,7 @@ class FluxLink(Step):
     right: Solves
     projects: tuple[Step, Step]
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         target, own = self.projects[0], {solve.sector: solve for solve in self.left}
         assert isinstance(target, Project)
         rows = np.repeat(list(own), [solve.states for solve in self.left])
@@ -171,19 +171,25 @@ class _Plaquettes:
 
     @property
     def _gap(self) -> float:
-        return float(np.fmin.reduce([node.gap for node in self._nodes.values()])) / self._ground.multiplet.gap
+        return (
+            float(np.fmin.reduce([node.gap for node in self._nodes.values()]))
+            / self._ground.multiplet.gap
+        )
 
     def _solve(self, places: list[Place], all_sectors: bool, next_level: bool = True) -> Plan[None]:
         starts, gap = self._ground.solves, self._ground.multiplet.gap
         solves = [
-            tuple(SolveAtFlux(project, s.sector, s.states, gap, STATE_RESIDUAL, s, next_level) for s in starts)
+            tuple(
+                SolveAtFlux(project, s.sector, s.states, gap, STATE_RESIDUAL, s, next_level)
+                for s in starts
+            )
             for project in (Project(_flux(place)) for place in places)
         ]
         nodes = yield from solve_nodes(solves, None if all_sectors else [])
         self._nodes.update(zip(places, nodes, strict=True))
 
     def _plaquettes(self) -> Plan[tuple[Array, Array]]:
-        """Each one's phase and least link. Neighbours share their links, however they were halved."""
+        """Each one's phase and least link. Neighbours of any size share their links."""
         loops = [list(pairwise(self._boundary(cell))) for cell in self._cells]
         links = yield from entries(
             {(a, b): self._link(a, b) for loop in loops for a, b in map(sorted, loop)}

@@ -12,7 +12,7 @@ import numpy as np
 
 from sweep.interacting.manybody.hamiltonian import Arrays
 from sweep.interacting.walk.solves import Node, Solve
-from sweep.interacting.walk.steps import Result, Step, Workbench
+from sweep.interacting.walk.steps import Bench, Result, Step
 from sweep.numerics.arrays import Array
 
 # An interval is cut here. With a huge U, all of the change is in its last thousandth.
@@ -29,7 +29,7 @@ class Span(Step):
     right: Solve
     ends: tuple[Step, Step]
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         sector, parts = self.left.sector, [s.vectors(bench) for s in (self.left, self.right)]
         size = int(bench.system.space.sizes[sector])
         vectors = np.vstack([np.pad(own, ((0, 0), (0, size - own.shape[1]))) for own in parts])
@@ -48,7 +48,7 @@ class Span(Step):
 def gap_bounds(
     nodes: Mapping[float, Node], left: float, right: float, spans: Mapping[int, Arrays]
 ) -> tuple[Array, Array]:
-    """For each piece of the interval between two nodes: its middle, and the bounds [piece, sector]."""
+    """For the pieces between two nodes: their middles, and the bounds [piece, sector]."""
     cuts = left + (right - left) * _CUTS
     edges, middles = np.stack([cuts[:-1], cuts[1:]], axis=1), (cuts[:-1] + cuts[1:]) / 2
     sectors = len(nodes[left].excited)

@@ -13,8 +13,8 @@ from sweep.interacting.system import System
 from sweep.interacting.walk.gap_bound import Span, gap_bounds
 from sweep.interacting.walk.solves import (
     FINE,
+    Link,
     Node,
-    Overlap,
     Project,
     Solve,
     Solves,
@@ -24,7 +24,7 @@ from sweep.interacting.walk.solves import (
     solve_nodes,
 )
 from sweep.interacting.walk.spectra import Ground
-from sweep.interacting.walk.steps import Plan, Result, Step, Workbench, entries, entry
+from sweep.interacting.walk.steps import Bench, Plan, Result, Step, entries, entry
 from sweep.numerics.arrays import Array
 
 _MOST_NODES = MAX_NODES - 8  # the rest is for a twist
@@ -38,7 +38,7 @@ class Fit(Step):
 
     project: Project
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         system, modes = bench.system, self.project.modes(bench)
         orbitals = find_orbitals(system.definition.band, modes.taken(0), system.space)
         if not orbitals:
@@ -51,7 +51,7 @@ class Fit(Step):
         found["level"] = fitted_level(orbitals, kernels).numbers
         return Result(found, {"amplitudes": orbitals.amplitudes, "steps": orbitals.steps})
 
-    def orbitals(self, bench: Workbench, removed: int = 0) -> Orbitals:
+    def orbitals(self, bench: Bench, removed: int = 0) -> Orbitals:
         space, arrays = bench.system.space.first_band, bench.arrays(self)
         return Orbitals(space.of(space.particles - removed), arrays["amplitudes"], arrays["steps"])
 
@@ -66,7 +66,7 @@ class LevelInBand(Step):
     shape: Shape
     removed: int = 0  # particles
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         orbitals = self.fit.orbitals(bench, self.removed)
         return built(self.level.hamiltonian(orbitals, self.shape), bench.system.steps)
 
@@ -82,7 +82,7 @@ class OnLeg(Step):
     penalty: float  # the other bands' energy, in the level's units
     position: float
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         start = bench.hamiltonian(self.project)
         end = bench.hamiltonian(self.level).among(start.space, self.penalty)
         mixed = start.mixed(1 - self.position, end, self.position * self.scale)
@@ -120,7 +120,7 @@ def target_plan(ground: Ground, step: LevelInBand) -> Plan[Target]:
         Solve(step, s.sector, s.states, step.level.gap_unit, FINE) for s in ground.solves
     )
     (node,) = yield from solve_nodes([solves])
-    return Target(step, node, (yield from entry(Overlap(ground.solves, solves)))["link"])
+    return Target(step, node, (yield from entry(Link(ground.solves, solves)))["link"])
 
 
 def leg_plan(system: System, ground: Ground, target: Target) -> Plan[Leg]:
@@ -142,7 +142,7 @@ def leg_plan(system: System, ground: Ground, target: Target) -> Plan[Leg]:
         nodes[ON_LEVEL] = replace(node, solves=own.solves)
     ending, bound = yield from _proof(nodes, end, gap)
     nodes = dict(sorted(nodes.items()))
-    links = yield [Overlap(left.solves, right.solves) for left, right in pairwise(nodes.values())]
+    links = yield [Link(left.solves, right.solves) for left, right in pairwise(nodes.values())]
     return Leg(ending, nodes, [link["link"] for link in links], scale, max(0.0, bound))
 
 

@@ -17,14 +17,14 @@ from sweep.interacting.walk.leg import Fit, Leg, LevelInBand, Target, leg_plan, 
 from sweep.interacting.walk.shear import TWIST_NODES, Shear, Torus, multiplet_plan
 from sweep.interacting.walk.solves import (
     FINE,
-    Overlap,
+    Link,
     Solves,
     followed,
     least_singular_value,
     solve_nodes,
 )
 from sweep.interacting.walk.spectra import Ground
-from sweep.interacting.walk.steps import Plan, Result, Step, Workbench, entry
+from sweep.interacting.walk.steps import Bench, Plan, Result, Step, entry
 from sweep.numerics.arrays import Array, dagger
 
 _LONGEST_STRIDE = 0.5  # in x and ln w, from the cluster's shape to the square
@@ -49,7 +49,7 @@ class ProbeBand(Step):
     fit: Fit
     solves: Solves
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         orbitals = self.fit.orbitals(bench)
         probes = random_probes(orbitals.space, sum(solve.states for solve in self.solves))
         probes = probes @ dagger(orbitals.amplitudes)
@@ -95,7 +95,7 @@ def path_plan(system: System, ground: Ground) -> Plan[Route]:
 
 
 def _test_of_shapes(torus: Torus) -> Plan[Ending]:
-    """A Fermi sea of composite fermions can have an open leg, but it moves with the torus's shape."""
+    """A sea of composite fermions can have an open leg, but it moves with the torus's shape."""
     sectors = []
     for shape in (HEXAGONAL, SQUARE):
         multiplet = yield from multiplet_plan(torus, shape)
@@ -114,13 +114,13 @@ def _to_the_square(target: Target, shear: Arrays) -> Plan[Array | None]:
         chain.append(followed(chain[-1], level, step.level.gap_unit, FINE))
     yield from solve_nodes(chain[1:], [])
     *links, last = yield [
-        *(Overlap(*pair) for pair in pairwise(chain)),
+        *(Link(*pair) for pair in pairwise(chain)),
         ProbeBand(step.fit, chain[-1]),
     ]
     matrix, misfit = overlaps_from(shear["probes"], last["probes"])
     matrices = [*(each["link"] for each in links), dagger(matrix)]
-    sound = min(map(least_singular_value, [*matrices, *shear["links"]])) > _LEAST_LINK
-    if not sound or max(misfit, shear["misfit"]) > _LARGEST_MISFIT:
+    sound = all(least_singular_value(own) > _LEAST_LINK for own in (*matrices, *shear["links"]))
+    if not sound or max(misfit, float(shear["misfit"])) > _LARGEST_MISFIT:
         return None
     return np.asarray(np.linalg.multi_dot([np.eye(len(matrix)), *(polar(m)[0] for m in matrices)]))
 
@@ -128,7 +128,8 @@ def _to_the_square(target: Target, shear: Arrays) -> Plan[Array | None]:
 def _oriented(shear: Arrays, chirality: int) -> tuple[Arrays, Array]:
     """The links of T_y and T_x in the plane's own handedness, and the levels in their order.
 
-    In right-handed orbitals, T_y lowers x. T_x is its inverse in the states turned by a right angle.
+    In right-handed orbitals, T_y lowers x. T_x is its inverse in the states turned by a right
+    angle.
     """
     forward, turn = shear["links"], polar(shear["turn"])[0]
     backward = dagger(forward[::-1])

@@ -19,11 +19,11 @@ from sweep.interacting.multiplet import Multiplet, lowest_states
 from sweep.interacting.system import System
 from sweep.interacting.walk.solves import FINE, ROUGH, Solve, Solves, built, followed, solve_nodes
 from sweep.interacting.walk.steps import (
+    Bench,
     KeepOnly,
     Plan,
     Result,
     Step,
-    Workbench,
     entries,
     entry,
     walk_here,
@@ -68,7 +68,7 @@ class Sheared(Step):
     torus: Torus
     shape: Shape
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         basis = self.torus.basis
         own = self.torus.level.hamiltonian(basis, self.shape)
         if not is_symmetry(own, np.roll(np.arange(self.torus.orbitals), -1), plain=True):
@@ -86,7 +86,7 @@ class Loop(Step):
     torus: Torus
     solves: Solves
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         count, space = self.torus.orbitals, self.torus.basis.space
         states, links = [solve.vectors(bench) for solve in self.solves], {}
         # The constant gives T its true phase.
@@ -111,7 +111,7 @@ class ProbeLevel(Step):
     torus: Torus
     solves: Solves
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         space, found = self.torus.basis.space, {}
         probes = random_probes(space, self.torus.states)
         for name, own in (("plain", probes), ("turned", np.fft.fft(probes, norm="ortho"))):
@@ -134,7 +134,7 @@ class Shear(Step):
 
     torus: Torus
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         if self.name not in known_shears:
             if len(known_shears) >= _REMEMBERED:
                 known_shears.clear()

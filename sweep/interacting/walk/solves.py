@@ -1,4 +1,4 @@
-"""The steps that every plan is made of: a Hamiltonian, its levels, its states and their overlaps."""
+"""The steps that plans are made of: a Hamiltonian, its levels, its states and overlaps."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import numpy as np
 from scipy.linalg import block_diag, polar
 
 from sweep.interacting.bands.band import States
-from sweep.interacting.manybody.hamiltonian import Arrays, Hamiltonian
+from sweep.interacting.manybody.hamiltonian import Arrays, FockHamiltonian
 from sweep.interacting.manybody.lanczos import DOUBLE_ONLY, Levels, dense_size, random_vectors
 from sweep.interacting.manybody.observables import Mixture
 from sweep.interacting.manybody.symmetry import alike_sectors
-from sweep.interacting.walk.steps import Plan, Result, Step, Workbench, entries
+from sweep.interacting.walk.steps import Bench, Plan, Result, Step, entries
 from sweep.numerics.arrays import Array
 
 Flux = tuple[float, float]
@@ -28,7 +28,7 @@ FINE, ROUGH, NEXT_LEVEL = 3e-5, 0.01, 0.08
 _LEAST_APART = 300  # states in a sector; in a smaller one a single search is quicker
 
 
-def built(hamiltonian: Hamiltonian, steps: Array, **more: Array) -> Result:
+def built(hamiltonian: FockHamiltonian, steps: Array, **more: Array) -> Result:
     """What a step that makes a Hamiltonian gives. Tiny sectors are not worth a search."""
     space = hamiltonian.space
     search = space.sizes.max() > dense_size(1)
@@ -42,12 +42,12 @@ class Project(Step):
 
     flux: Flux = NO_FLUX
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         system = bench.system
         modes = system.modes(self.flux)
         return built(system.hamiltonian(modes), system.steps, bloch=modes.vectors)
 
-    def modes(self, bench: Workbench) -> States:
+    def modes(self, bench: Bench) -> States:
         arrays = bench.arrays(self)
         shape = arrays["bloch"].shape[:2]
         momenta = np.broadcast_to(bench.system.momenta(self.flux), (*shape, 2))
@@ -63,7 +63,7 @@ class Spectrum(Step):
     sector: int
     levels: int
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         own = bench.hamiltonian(self.hamiltonian)
         factor = _SMALL_SECTOR_FACTOR if own.space.sizes[self.sector] <= DOUBLE_ONLY else 1
         goals = {"relative": factor * _OF_THE_WIDTH, "spread": factor * _OF_THE_RANGE}
@@ -93,7 +93,7 @@ class Solve(Step):
     start: "Solve | None" = None  # whose states are the first guess
     next_level: bool = True
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         own = bench.hamiltonian(self.hamiltonian)
         size = int(own.space.sizes[self.sector])
         goals = self.gap * np.array([self.residual] * self.states + [NEXT_LEVEL] * self.next_level)
@@ -111,7 +111,7 @@ class Solve(Step):
         precision = np.complex64 if size > DOUBLE_ONLY else complex
         return Result(entry, {"states": (turn.T @ states).astype(precision), "turn": turn})
 
-    def _lowest(self, own: Hamiltonian, goals: Array, bench: Workbench) -> Levels:
+    def _lowest(self, own: FockHamiltonian, goals: Array, bench: Bench) -> Levels:
         """The next level starts from a random vector, so that one of any symmetry can come down."""
         solve = partial(own.lowest, self.sector, threads=bench.threads, report=bench.report(self))
         guesses = self._guesses(bench)
@@ -124,10 +124,10 @@ class Solve(Step):
             guesses = np.vstack([states.vectors, above.vectors])
         return solve(len(goals), absolute=goals, guesses=guesses)
 
-    def vectors(self, bench: Workbench) -> Array:
+    def vectors(self, bench: Bench) -> Array:
         return bench.arrays(self)["states"].astype(complex)
 
-    def _guesses(self, bench: Workbench) -> Array | None:
+    def _guesses(self, bench: Bench) -> Array | None:
         """The states of the first band come first, so those of more bands or fewer fit."""
         if not self.start:
             return None
@@ -143,13 +143,13 @@ Solves = tuple[Solve, ...]  # of each sector that has ground states, ascending
 
 
 @dataclass(frozen=True, eq=False)
-class Overlap(Step):
+class Link(Step):
     """⟨left|right⟩, where one of them may have further bands."""
 
     left: Solves
     right: Solves
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         blocks = []
         for pair in zip(self.left, self.right, strict=True):
             left, right = (solve.vectors(bench) for solve in pair)
@@ -181,7 +181,7 @@ class Node:
 
 
 def solve_nodes(nodes: Sequence[Solves], sectors: Sequence[int] | None = None) -> Plan[list[Node]]:
-    """With the lowest level of the other `sectors`, by default all, once for those that are alike."""
+    """With the lowest level of the other `sectors`, by default all; once for those alike."""
     made, wanted = (yield [solves[0].hamiltonian for solves in nodes]), []
     for solves, alike in zip(nodes, (each["alike"].tolist() for each in made), strict=True):
         first, others = solves[0], range(len(alike)) if sectors is None else sectors
@@ -218,7 +218,7 @@ def followed(
     )
 
 
-def mixture(solves: Solves, bench: Workbench) -> Mixture:
+def mixture(solves: Solves, bench: Bench) -> Mixture:
     return Mixture(bench.system.space, {solve.sector: solve.vectors(bench) for solve in solves})
 
 

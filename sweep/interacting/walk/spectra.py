@@ -13,7 +13,7 @@ from sweep.interacting.manybody.observables import entanglement_levels, occupati
 from sweep.interacting.multiplet import Multiplet, find_multiplet, lowest_level
 from sweep.interacting.system import System
 from sweep.interacting.walk.solves import FINE, Node, Project, Solve, Solves, Spectrum, mixture
-from sweep.interacting.walk.steps import Plan, Result, Step, Workbench, entries, entry
+from sweep.interacting.walk.steps import Bench, Plan, Result, Step, entries, entry
 from sweep.numerics.arrays import Array
 
 _FINEST = 1e-9  # the residual of a small sector's ground states, in units of their gap
@@ -111,7 +111,7 @@ class Observe(Step):
     project: Project
     solves: Solves
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         own, densities = (
             mixture(self.solves, bench),
             bench.system.densities(self.project.modes(bench)),
@@ -128,7 +128,7 @@ class Entangle(Step):
     solves: Solves
     particles: int
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         return Result({"levels": entanglement_levels(mixture(self.solves, bench), self.particles)})
 
     def __str__(self) -> str:
@@ -149,7 +149,7 @@ class Keep(Step):
     def of(cls, ground: Ground) -> "Keep":
         return cls(ground.project, ground.solves, ground.node.energies.tolist(), ground.found)
 
-    def run(self, bench: Workbench) -> Result:
+    def run(self, bench: Bench) -> Result:
         system, modes = bench.system, self.project.modes(bench)
         saved = {
             "space": space_numbers(system.space),

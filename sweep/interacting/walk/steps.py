@@ -7,7 +7,7 @@ from functools import cached_property
 from hashlib import sha256
 from typing import Any, ClassVar, TypeVar
 
-from sweep.interacting.manybody.hamiltonian import Arrays, Hamiltonian
+from sweep.interacting.manybody.hamiltonian import Arrays, FockHamiltonian
 from sweep.interacting.manybody.lanczos import Report
 from sweep.interacting.system import System
 
@@ -26,7 +26,7 @@ class Step(ABC):
     is_result: ClassVar[bool] = False  # whether its saved arrays are wanted for their own sake
 
     @abstractmethod
-    def run(self, bench: "Workbench") -> Result: ...
+    def run(self, bench: "Bench") -> Result: ...
 
     @abstractmethod
     def __str__(self) -> str: ...
@@ -43,7 +43,7 @@ class Step(ABC):
 
 
 @dataclass
-class Workbench:
+class Bench:
     """What a step runs with."""
 
     system: System
@@ -51,7 +51,7 @@ class Workbench:
     threads: int = 1
     tell: Callable[[str], None] | None = None  # how far the work is
     save: Callable[[str, Arrays], None] | None = None
-    _hamiltonians: dict[str, Hamiltonian] = field(default_factory=dict)
+    _hamiltonians: dict[str, FockHamiltonian] = field(default_factory=dict)
 
     def arrays(self, step: Step) -> Arrays:
         """What was lost or damaged since is made again."""
@@ -68,10 +68,10 @@ class Workbench:
             f"{step}: {products} products, residual {excess:.2g} times its goal"
         )
 
-    def hamiltonian(self, step: Step) -> Hamiltonian:
+    def hamiltonian(self, step: Step) -> FockHamiltonian:
         """The latest is kept, with the blocks that it has prepared."""
         if step.name not in self._hamiltonians:
-            self._hamiltonians = {step.name: Hamiltonian.from_arrays(self.arrays(step))}
+            self._hamiltonians = {step.name: FockHamiltonian.from_arrays(self.arrays(step))}
         return self._hamiltonians[step.name]
 
 
@@ -154,7 +154,7 @@ def walk_here(
 ) -> Walk:
     """Every step, in this process."""
     saved: dict[str, Arrays] = {}
-    walk, bench = Walk(plan, {}), Workbench(system, saved.get, threads, tell, saved.__setitem__)
+    walk, bench = Walk(plan, {}), Bench(system, saved.get, threads, tell, saved.__setitem__)
     while steps := walk.ready():
         for name in saved.keys() - walk.needed:
             del saved[name]

@@ -30,19 +30,14 @@ def paint_zone(axes: Axes, own: ZoneMap) -> None:
     near = [i for i in tiles if np.linalg.norm(images[i]) < 1.3 * reach]
     least, most = own.values.min(), own.values.max()
     margin = max(0, 0.02 * abs(most) - (most - least)) / 2  # rounding must not look like a pattern
-    colours = {
-        "array": own.values.repeat(len(_NEAR))[near],
-        "clim": (least - margin, most + margin),
-    }
-    painted = PolyCollection([tiles[i] for i in near], edgecolors="face", linewidths=0.2, **colours)
+    painted = PolyCollection([tiles[i] for i in near], edgecolors="face", linewidths=0.2)
+    painted.set(array=own.values.repeat(len(_NEAR))[near], clim=(least - margin, most + margin))
     zone = Polygon(outline, fill=False, linewidth=0.6, zorder=3)
     axes.add_patch(zone)
     axes.add_collection(painted)
     painted.set_clip_path(zone)
     if len(own.momenta) <= _MARKED:
-        axes.plot(*images.T, ".", color="white", markersize=2, clip_path=zone)[0].set_clip_path(
-            zone
-        )
+        axes.plot(*images.T, ".", color="white", markersize=2)[0].set_clip_path(zone)
     (left, bottom), (right, top) = 1.04 * outline.min(axis=0), 1.04 * outline.max(axis=0)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.figure.colorbar(painted, ax=axes, label=own.title)
