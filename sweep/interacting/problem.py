@@ -101,7 +101,7 @@ class Interacting(Problem):
             notes += (
                 f"{WARNING}the interaction, about {strength:.3g}, is not small beside the band gap "
                 f"of {gap:.3g}, so other bands would mix in; the results are those of the "
-                "projected FockHamiltonian, and `mixing` lets more bands in",
+                "projected Hamiltonian, and `mixing` lets more bands in",
             )
         flattened = tuple(centres - centres[0]) if flat else None
         definition = Definition(

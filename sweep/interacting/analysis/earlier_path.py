@@ -61,15 +61,12 @@ def earlier_spins_error(case: StoredCase) -> float:
 
 
 def _unsafe(case: StoredCase) -> str:
-    if (
-        case.filling == Fraction(1, 2)
-        and not case.bosons
-        and case.size == len(ph_pfaffian().anyons)
+    forced = ph_pfaffian()
+    could_be = (case.filling, case.bosons, case.size) == (forced.filling, False, len(forced.anyons))
+    if could_be and spin_distance(case.modular.spins, forced.torus_spins) <= earlier_spins_error(
+        case
     ):
-        if spin_distance(case.modular.spins, ph_pfaffian().torus_spins) <= earlier_spins_error(
-            case
-        ):
-            return "that path's particle-hole symmetry forces the PH-Pfaffian's spins"
+        return "that path's particle-hole symmetry forces the PH-Pfaffian's spins"
     if case.overlap < LEAST_OVERLAP_UNMEASURED:
         return f"an overlap of {case.overlap:.2f} does not vouch for the Hall conductance"
     return too_thin(case, min(map(case.cluster.aspect_ratio, _METRICS)))

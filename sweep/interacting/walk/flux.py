@@ -134,7 +134,7 @@ class _Plaquettes:
         halves = [p for p in places if all(x.denominator <= 2 for x in p)]
         yield from self._solve(halves, True)
         if self._gap > _CLOSED:
-            small = system.space.sizes.max() <= WATCHED_EVERYWHERE
+            small = int(system.space.sizes.max()) <= WATCHED_EVERYWHERE
             watched = small or len(halves) < 3 or self._gap < _NARROWED
             yield from self._solve([p for p in places if p not in halves], watched, watched)
         for _ in range(_MOST_HALVINGS + 1):

@@ -96,7 +96,9 @@ class Solve(Step):
     def run(self, bench: Bench) -> Result:
         own = bench.hamiltonian(self.hamiltonian)
         size = int(own.space.sizes[self.sector])
-        goals = self.gap * np.array([self.residual] * self.states + [NEXT_LEVEL] * self.next_level)
+        goals = self.gap * np.array(
+            [self.residual] * self.states + ([NEXT_LEVEL] if self.next_level else [])
+        )
         found = self._lowest(own, goals, bench)
         missing = len(goals) - len(found.energies)  # a tiny sector may have no next level
         entry = {
