@@ -1,7 +1,7 @@
 """Which of the lowest levels are the ground states."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -57,7 +57,7 @@ def lowest_level(energies: Array, resolution: float) -> Multiplet:
     for count in range(1, min(known, MAX_STATES + 1)):
         if (found := lowest_states(energies, count)).stands_out(resolution):
             return found
-    return lowest_states(energies, 1)
+    return replace(lowest_states(energies, 1), gap=np.inf if known == 1 else 0.0)
 
 
 def candidates(energies: Array, step: int, most: int = MAX_STATES) -> list[Multiplet]:

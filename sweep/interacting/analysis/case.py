@@ -31,7 +31,7 @@ def case_results(case: StoredCase, tolerance: float, spectrum_only: bool) -> Val
     found, statuses = _extras(case), [case.arrays["spectrum-status"]]
     if statuses[0] == Status.OK:
         found |= _spectrum(case)
-    if case.arrays["state-status"] == Status.OK:
+    if case.arrays["state-status"] == statuses[0] == Status.OK and case.has_definite_state:
         found |= _observables(case)
     if not spectrum_only:
         statuses += list(case.arrays["path-status"])
@@ -54,7 +54,7 @@ def case_results(case: StoredCase, tolerance: float, spectrum_only: bool) -> Val
         return found | _convergence(case, found["spins_error"], tolerance)
     if judgement.verdict is Verdict.PFAFFIAN_OR_ANTI:
         return found
-    seen = Evidence() if case.is_of_format_3 else _evidence(case)
+    seen = _evidence(case) if "occupation" in found and not case.is_of_format_3 else Evidence()
     ending = seen.text or ("" if judgement.verdict in _EXPLAINED else "inconclusive")
     return found | {
         "order": seen.order.value,

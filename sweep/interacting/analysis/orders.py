@@ -14,7 +14,7 @@ from sweep.numerics.arrays import Array
 _SAME_PEAK, _MOST_PEAKS, _OVER_THE_REST, _OVER_RANDOM = 0.9, 6, 3.0, 2.0
 _SHARP, _SHARP_SHARE = (
     0.1,
-    0.6,
+    0.5,
 )  # so many momenta are so near to full or empty; the rest are a shell
 _CONDENSED = 0.8  # of the bosons, at one momentum
 _EQUALLY_COMPACT = 0.95

@@ -9,7 +9,7 @@ import numpy as np
 from sweep.interacting.analysis.modular import Modular
 from sweep.interacting.cluster import Cluster
 from sweep.interacting.conventions import Ending
-from sweep.interacting.multiplet import Multiplet, lowest_states
+from sweep.interacting.multiplet import Multiplet, lowest_level, lowest_states
 from sweep.interacting.store.layout import facts
 from sweep.numerics.arrays import Array
 
@@ -57,6 +57,13 @@ class StoredCase:
     @property
     def has_path(self) -> bool:
         return bool(np.isfinite(self.arrays["node-position"]).any())
+
+    @property
+    def has_definite_state(self) -> bool:
+        """Not if more levels are degenerate than were solved for."""
+        return bool(
+            self.size or lowest_level(self.arrays["level-energy"], self.facts["resolution"]).gap
+        )
 
     @cached_property
     def multiplet(self) -> Multiplet:

@@ -16,7 +16,8 @@ from sweep.numerics.arrays import Array
 
 _ON_THE_MESH = 2e-3  # of a step; momenta may have been written to a file with few digits
 _ORTHONORMAL = 1e-4
-_BETTER_LINKS = 0.01  # if another reading of the vectors raises the mean link by this, it is right
+# Another reading of the vectors is the right one if it raises the mean link, to that of a band.
+_BETTER_LINKS, _SMOOTH_LINKS = 0.01, 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +72,9 @@ class Mesh:
             fault: cls._folded(reciprocal, own, steps, turns, levels, by_wave)
             for fault, (own, by_wave) in readings.items()
         }
-        links = {fault: abs(MeshBand(mesh, 0).links).mean() for fault, mesh in meshes.items()}
-        if links[fault := max(links, key=links.__getitem__)] > links[""] + _BETTER_LINKS:
+        links = {fault: abs(MeshBand(mesh, 0).links[:2]).mean() for fault, mesh in meshes.items()}
+        fault = max(links, key=links.__getitem__)
+        if links[fault] > max(_SMOOTH_LINKS, links[""] + _BETTER_LINKS):
             raise InputError(f"the states do not join across the edge of the zone: {fault}")
         return meshes[""]
 

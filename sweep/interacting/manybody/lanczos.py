@@ -207,9 +207,6 @@ class _Krylov:
 
     def _append(self, vector: Array, place: int) -> Array:
         """Its components along the basis, which gains what is left of it."""
-        if self.known is not None:
-            along = self._gemv(1, self.known, vector, trans=2)
-            vector = self._gemv(-1, self.known, along, 1, vector, overwrite_y=True)
         components, length = np.zeros(place + 1, complex), _norm(vector)
         rounding = _ROUNDING[vector.dtype] * length
         # All but rounding lies along the latest vectors, so one pass over the whole usually does.
@@ -220,6 +217,10 @@ class _Krylov:
             vector = self._gemv(-1, rows, along, 1, vector, overwrite_y=True)
             components[first:place] += along
             before, left, first = np.inf if first else left, _norm(vector), 0
+        if self.known is not None:  # last, or rounding would grow back along them
+            along = self._gemv(1, self.known, vector, trans=2)
+            vector = self._gemv(-1, self.known, along, 1, vector, overwrite_y=True)
+            left = _norm(vector)
         if left <= rounding:  # the space is invariant; go on outside it
             self._append(self._random(), place)
         else:

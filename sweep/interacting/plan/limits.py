@@ -77,8 +77,15 @@ def check_fluxes(system: System, fluxes: Iterable[Iterable[float]]) -> None:
                 if fitting
                 else "no cluster of this filling is"
             )
-            if any(flux) and own.band.has(system.cluster.momenta):
+            shifted = system.cluster.momenta + own.band.samples[0]
+            if any(flux) and own.band.has(shifted):
                 remedy = "give a flux that moves them by whole steps of it, or a finer mesh"
+            if own.band.has(shifted) and not own.band.has(system.cluster.momenta):
+                turns = (np.array(system.cluster.periods) @ own.band.samples[0]).round(6) % 1
+                remedy = (
+                    "the mesh is offset from k = 0, so give flux=({:g}, {:g}) to spectrum or "
+                    "ground_states; measure needs a mesh through k = 0".format(*turns)
+                )
             raise InputError(
                 f"the momenta of {system.cluster} cells{where} are not all on the mesh; {remedy}"
             )

@@ -122,7 +122,7 @@ def path(point: Point) -> Figure:
     ground = axes.plot(position, own.path_ground - zero, "o-", color=GROUND, markersize=2.5)
     axes.plot(position, top - zero + LEAST_PATH_GAP * own.many_body_gap, **GUIDE)
     axes.set_xticks([START, ON_LEVEL, END], ["$H$", "Landau level", "sheared"])
-    axes.set_xlim(START - 0.08, max(ON_LEVEL, float(position.max())) + 0.08)
+    axes.set_xlim(START - 0.1, END + 0.2)
     axes.set_ylabel(with_unit("$E - E_0$", energy_unit(own)))
     names = ["ground states", "next level of each solved sector"]
     figure.legend([ground[0], others[0]], names, loc="outside lower right", ncols=2)
