@@ -107,13 +107,17 @@ class RealSpace:
         @cache
         def lowering(site, present):
             own = zip(orbitals[site], annihilators(len(kinetic), present, bosons), strict=True)
-            return sum((a * c for a, c in own if a), 0 * annihilators(len(kinetic), present, bosons)[0])
+            return sum(
+                (a * c for a, c in own if a), 0 * annihilators(len(kinetic), present, bosons)[0]
+            )
 
         for (strength, sites), cell in product(terms, self.cells):
             if len(sites) <= particles:
                 taken = sparse.identity(total.shape[0], format="csr")
                 for gone, (*d, orbital) in enumerate(sites):
-                    site = self.cells.index(self._wrapped(np.add(cell, d))[0]) * self.width + orbital
+                    site = (
+                        self.cells.index(self._wrapped(np.add(cell, d))[0]) * self.width + orbital
+                    )
                     taken = lowering(site, particles - gone) @ taken
                 total = total + strength * taken.conj().T @ taken
         return total
@@ -126,17 +130,24 @@ def lattice_levels(model, terms, periods, particles, bosons, band=0, flat=False,
     return np.linalg.eigvalsh(matrix.toarray())
 
 
+def first_zone(turns, reciprocal):
+    images = np.mod(turns, 1) - list(product((0, 1), repeat=2))
+    return images[np.linalg.norm(images @ reciprocal, axis=1).round(9).argmin()]
+
+
 def continuum_hamiltonian(
     h, reciprocal, waves, potential, shape, particles, bosons, flux=(0, 0), bands=1
 ):
     """With form factors on an Lx × Ly mesh. `potential` gives a number or a matrix over layers."""
     mesh, reach = list(product(*map(range, shape))), abs(waves).max()
-    momenta = (np.add(mesh, flux) / shape + 0.499) % 1 - 0.499
+    momenta = np.array([first_zone(k, reciprocal) for k in np.add(mesh, flux) / shape])
     energies, vectors = np.linalg.eigh([h(*(k @ reciprocal)) for k in momenta])
     count, area = len(mesh), len(mesh) * (2 * np.pi) ** 2 / abs(np.linalg.det(reciprocal))
     layers, width = len(energies[0]) // len(waves), 2 * reach + 1
     states = np.zeros((count, bands, layers, width, width), complex)
-    states[..., *(waves + reach).T] = vectors[..., :bands].swapaxes(1, 2).reshape(count, bands, layers, -1)
+    states[..., *(waves + reach).T] = (
+        vectors[..., :bands].swapaxes(1, 2).reshape(count, bands, layers, -1)
+    )
     padded, pairs, weighted = np.pad(states, [(0, 0)] * 3 + [(7, 7)] * 2), [], []
     for step in filter(any, product(*(range(-5 * length, 5 * length + 1) for length in shape))):
         q, density = np.divide(step, shape), np.zeros((layers, *(count, bands) * 2), complex)
@@ -144,9 +155,13 @@ def continuum_hamiltonian(
             target = (x + step[0]) % shape[0] * shape[1] + (y + step[1]) % shape[1]
             m, n = (7 + round(turns) for turns in momenta[source] + q - momenta[target])
             moved = padded[target, ..., m : m + width, n : n + width]
-            density[:, target, :, source] = np.einsum("alxy,blxy->lab", moved.conj(), states[source])
+            density[:, target, :, source] = np.einsum(
+                "alxy,blxy->lab", moved.conj(), states[source]
+            )
         pairs.append(density.reshape(layers, -1))
-        weighted.append(potential(np.linalg.norm(q @ reciprocal)) * np.ones((layers,) * 2) @ pairs[-1])
+        weighted.append(
+            potential(np.linalg.norm(q @ reciprocal)) * np.ones((layers,) * 2) @ pairs[-1]
+        )
     tensor = (np.vstack(weighted).T @ np.vstack(pairs).conj()).reshape((count * bands,) * 4)
     kinetic = one_body(np.diag(energies[:, :bands].ravel()), particles, bosons)
     return kinetic + two_body(tensor.transpose(0, 3, 1, 2) / (2 * area), particles, bosons)
@@ -156,7 +171,9 @@ def continuum_levels(*arguments, **options):
     return np.linalg.eigvalsh(continuum_hamiltonian(*arguments, **options).toarray())
 
 
-def landau_levels(periods, count, particles, bosons, index=0, potential=None, pseudopotentials=None):
+def landau_levels(
+    periods, count, particles, bosons, index=0, potential=None, pseudopotentials=None
+):
     """All levels on a torus of that shape with `count` flux quanta, in the Landau gauge."""
     area = 2 * np.pi * count
     periods = np.array(periods) * (area / abs(np.linalg.det(periods))) ** 0.5
@@ -182,3 +199,8 @@ def spin_error(spins, exact):
     spins, exact = np.sort(np.asarray(spins) % 1), np.sort(np.asarray(exact) % 1)
     shifts = [np.roll(spins, turn) - exact for turn in range(len(exact))]
     return min(np.ptp((shift - shift[0] + 0.5) % 1) for shift in shifts)
+
+
+def merged(energies, count):
+    """The lowest levels of all sectors."""
+    return np.sort(np.asarray(energies), axis=None)[:count]
