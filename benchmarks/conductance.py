@@ -35,7 +35,7 @@ def main():
             own["wrong names"] += not np.isclose(plain.value, outcome.theory)
         if measured and smooth:
             counts["compared"] += 1
-            counts["not the theory's"] += not np.isclose(plain.value, outcome.theory)
+            counts["unusual"] += not np.isclose(plain.value, outcome.theory)
             own["differ"] += not np.isclose(plain.value, outcome.measured)
         elif measured or smooth:
             own["only measured" if measured else "only independent"] += 1
@@ -52,10 +52,10 @@ def main():
     for label, count in [*names.most_common(), ("", ""), *verdicts.most_common()]:
         print(f"{count:6}  {label}".rstrip())
     print(
-        f"{counts['compared']} conductances compared, of which {counts['differ']} differ; "
-        + "{} of them are not C × filling\n".format(counts["not the theory's"])
-        + f"no conductance: {counts['only measured']} only in the independent calculation, "
-        f"{counts['only independent']} only in the package, {counts['neither']} in both\n"
+        f"{counts['compared']} conductances compared, of which {counts['differ']} differ and "
+        f"{counts['unusual']} are not C × filling\n"
+        f"{counts['only measured']} found by the package alone, {counts['only independent']} by "
+        f"the independent calculation alone, and {counts['neither']} by neither\n"
         f"{counts['wrong names']} named states have a conductance other than the theory's"
     )
     sys.exit(bool(counts["wrong names"]))

@@ -8,7 +8,7 @@ import numpy as np
 
 import sweep
 from sweep import models
-from tests.interacting.bloch_basis import Torus, chern_number
+from tests.interacting.bloch_basis import GRIDS, Torus, chern_number
 from tests.interacting.cases import checkerboard, shaken, terms_of
 
 # Its three lowest states look like Laughlin's without flux, but have twice the Hall conductance.
@@ -108,4 +108,5 @@ class Outcome:
         return chern_number(self.torus.model) * float(filling_of(self.torus))
 
     def independent(self):
-        return self.torus.conductance(int(self.states))
+        """A name must be decided, so it may take a finer grid."""
+        return self.torus.conductance(int(self.states), (*GRIDS, 40) if self.name else GRIDS)
