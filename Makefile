@@ -7,7 +7,7 @@ INSTALL = @echo "Installing $(1) into $(VENV)"; \
     log=$$($(BIN)/python -m pip install --quiet --editable '$(2)' 2>&1) || { printf '%s\n' "$$log" >&2; exit 1; }
 
 .PHONY: paper test test-slow test-slurm lint reference tutorial
-.PHONY: bench bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting bench-spins
+.PHONY: bench bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting bench-spins bench-conductance
 
 paper: $(VENV)/installed
 	@$(BIN)/python workflows/paper.py
@@ -33,7 +33,7 @@ reference: $(VENV)/installed
 tutorial: $(VENV)/installed-dev
 	$(BIN)/python -m tests.tutorial
 
-bench: bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting bench-spins
+bench: bench-engines bench-sweep bench-files bench-chern bench-errors bench-interacting bench-spins bench-conductance
 
 bench-engines: $(VENV)/installed
 	$(BIN)/python -m benchmarks.engines
@@ -57,6 +57,9 @@ bench-interacting: $(VENV)/installed-bench
 
 bench-spins: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks.spins
+
+bench-conductance: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks.conductance
 
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; try: make PYTHON=python3.11")'

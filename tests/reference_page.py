@@ -28,6 +28,9 @@ def text():
     parts.append(f"Attributes: {', '.join(f'`{name}`' for name in plain)}.")
     parts += _entries("Model", members, lambda item: item.__doc__)
     parts += ["## Interacting bands", *_entries("sweep", root, _is_interacting)]
+    parts += _entries("Continuum", {"from_mesh": sweep.Continuum.from_mesh}, callable)
+    observables = {n: item for n, item in vars(sweep.GroundStates).items() if n[0] != "_"}
+    parts += _entries("GroundStates", observables, inspect.isfunction)
     parts += ["## Built-in models and readers", sweep.models.__doc__]
     parts += _entries("sweep.models", library, inspect.isfunction)
     parts += ["## Exceptions", *_entries("sweep", root, _is_error)]
@@ -35,7 +38,7 @@ def text():
 
 
 def _is_interacting(item):
-    return item in (sweep.Interacting, sweep.Continuum)
+    return item in (sweep.Interacting, sweep.Continuum, sweep.LandauLevel, sweep.GroundStates)
 
 
 def _is_error(item):
@@ -48,7 +51,7 @@ def _entries(owner, items, wanted):
             yield f"### `{owner}.{name}`"
             if _is_error(item):
                 yield f"Derives from {' and '.join(f'`{b.__name__}`' for b in item.__bases__)}."
-            elif callable(item):
+            elif callable(item) and item is not sweep.GroundStates:  # users never make one
                 yield f"```\n{name}{_signature(item)}\n```"
             yield from map(_markdown, inspect.getdoc(item).split("\n\n"))
 

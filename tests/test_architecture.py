@@ -55,6 +55,37 @@ ALLOWED = {
         "points results report free.twist free.analysis free.notes",
         "xarray matplotlib",
     ),
+    # Diagonalisation is a layer, and the walk to a Landau level is its client.
+    **{
+        f"interacting.{part}": (
+            " ".join(
+                [outside, *(f"interacting.{name}" for name in f"conventions {inside}".split())]
+            ),
+            libraries,
+        )
+        for part, (inside, outside, libraries) in {
+            "cluster": ("", "numerics", ""),
+            "multiplet": ("", "numerics", ""),
+            "manybody": ("cluster", "numerics", ""),
+            "bands": ("cluster", "numerics models", ""),
+            "landau": ("cluster bands manybody", "numerics", ""),
+            "interactions": ("bands manybody landau", "numerics", ""),
+            "system": ("cluster bands manybody interactions", "numerics", ""),
+            "problem": ("cluster bands interactions system", "numerics models", ""),
+            "walk": ("cluster multiplet bands manybody landau system", "numerics", ""),
+            "store": ("cluster interactions system", "numerics store", ""),
+            "analysis": (
+                "cluster multiplet manybody.observables landau.level store",
+                "numerics",
+                "xarray",
+            ),
+            "plan": (
+                "cluster bands manybody system problem settings walk store",
+                "numerics spec store plan report",
+                "",
+            ),
+        }.items()
+    },
 }
 HEAVY = {"zarr", "dask", "distributed", "dask_jobqueue", "xarray", "matplotlib"}
 GENERIC = "kinds spec plan store execute driver points results measurement report cli"
@@ -118,6 +149,21 @@ def test_only_the_registry_and_the_root_name_a_kinds_module():
     for module in MODULES.keys() - {"sweep"}:
         if not within(module, " ".join(KINDS)):
             assert not [text for text in texts(module) if within(text, " ".join(KINDS))], module
+
+
+def test_no_module_reads_anothers_private_fields():
+    for module in (module for module in MODULES if within(module, "interacting")):
+        nodes = [*ast.walk(ast.parse(MODULES[module].read_text()))]
+        own = {n.name for n in nodes if isinstance(n, ast.FunctionDef)}
+        own |= {ast.unparse(n.target) for n in nodes if isinstance(n, ast.AnnAssign)}
+        read = {
+            node.attr
+            for node in nodes
+            if isinstance(node, ast.Attribute)
+            and re.match("_[a-z]", node.attr)
+            and ast.unparse(node.value) != "self"
+        }
+        assert read <= own or module.endswith("compiled"), module
 
 
 def test_a_kind_is_imported_only_when_it_is_met():

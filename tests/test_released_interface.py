@@ -1,8 +1,8 @@
 """Programs written for earlier releases still find what they found then.
 
-The pickle, the stores and the recorded answers were made by commit d5d5592 in `released`, and by
-53fe526 in `released-1.1`. Never make them again, or adapt the scripts: they stand for what users
-already have.
+The pickle, the stores and the recorded answers were made by commit d5d5592 in `released`, by
+53fe526 in `released-1.1`, and by 0581c0b in `released-1.2`. Never make them again, or adapt the
+scripts: they stand for what users already have.
 """
 
 import json
@@ -32,10 +32,13 @@ def differences(old, new, where=""):
 
 
 @pytest.mark.parametrize("part", ["models", pytest.param("runs", marks=pytest.mark.slow)])
-@pytest.mark.parametrize(("script", "prefix"), [("script.py", ""), ("later.py", "later-")])
+@pytest.mark.parametrize(
+    ("script", "prefix"), [("script.py", ""), ("later.py", "later-"), ("bands.py", "bands-")]
+)
 def test_the_script_finds_the_same(script, prefix, part, tmp_path):
     folder = shutil.copytree(RELEASED, tmp_path / "released")
-    shutil.copytree(DATA / "released-1.1", folder, dirs_exist_ok=True)
+    for later in ("released-1.1", "released-1.2"):
+        shutil.copytree(DATA / later, folder, dirs_exist_ok=True)
     recorded = json.loads((folder / f"{prefix}{part}.json").read_text())
     arguments = [sys.executable, script, part]
     run = subprocess.run(arguments, cwd=folder, capture_output=True, text=True)

@@ -16,7 +16,7 @@ from sweep.interacting.analysis.dataset import (
 )
 from sweep.interacting.analysis.names import VARIABLES
 from sweep.interacting.cluster import Cluster
-from sweep.interacting.conventions import DEFAULT_TOLERANCE
+from sweep.interacting.conventions import DEFAULT_TOLERANCE, KIND
 from sweep.interacting.multiplet import lowest_states
 from sweep.interacting.plan import limits
 from sweep.interacting.problem import Interacting, definition_of
@@ -209,6 +209,7 @@ def _states_plan(system: System, flux: Flux, states: int | None) -> Plan[None]:
 
 def _attributes(problem: Interacting) -> dict[str, str]:
     return {
+        "kind": KIND,
         "model": "model",
         "parameters": "",
         "notes": "\n".join(problem.notes),

@@ -14,7 +14,7 @@ from sweep.conventions import WARNING
 from sweep.errors import InputError, did_you_mean
 from sweep.inputs.scalars import is_number, shown
 from sweep.interacting.bands.band import Band, zone_grid
-from sweep.interacting.bands.continuum import Continuum, continuum_band
+from sweep.interacting.bands.continuum import Continuum, ContinuumBand, continuum_band
 from sweep.interacting.bands.isolation import BandSummary, gap_above, summarise
 from sweep.interacting.bands.landau_level import LandauBand, LandauLevel
 from sweep.interacting.bands.lattice import LatticeBand
@@ -81,7 +81,13 @@ class Interacting(Problem):
             raise InputError(f"statistics is {shown(statistics)}; {remedy}")
         if not isinstance(flat, Real | np.bool_) or flat not in (0, 1):
             raise InputError(f"flat is {shown(flat)}; give True or False")
-        bosons, count = statistics == "bosons", band_of(_checked_model(model), 0).count
+        bosons, lowest = statistics == "bosons", band_of(_checked_model(model), 0)
+        if isinstance(lowest, ContinuumBand) and isinstance(mixing, str) and mixing == "all":
+            raise InputError(
+                'mixing="all" would keep bands that the plane waves do not resolve; list fewer '
+                "bands, such as [1]"
+            )
+        count = lowest.count
         fraction, index = _checked_filling(filling, bosons), _checked_count("band", band, count - 1)
         others = _checked_mixing(mixing, index, count)
         cap = None if promoted is None else _checked_count("promoted", promoted, MAX_CELLS)

@@ -17,10 +17,22 @@ NEAREST = [(1.0, [(0, 0, 0), (dx, dy, 1)]) for dx, dy in [(0, 0), (-1, 0), (0, -
 class Known:
     build: object
     theory: str
-    spins: tuple  # for c = +1
+    spins: tuple  # for C = +1
+    shift: float
+    central_charge: float
 
     def error(self, result):
         return spin_error(result.spins.values, result.chern_number.item() * np.array(self.spins))
+
+    def shares(self, result):
+        """The true errors of the spins, the shift and c, each over its bound."""
+        anyons = sweep.find_anyons(result).attrs
+        charge = anyons["central_charge"] - result.chern_number.item() * self.central_charge
+        return (
+            self.error(result) / result.spins_error.item(),
+            abs(anyons["shift"] - self.shift) / anyons["shift_error"],
+            abs(charge) / anyons["central_charge_error"],
+        )
 
 
 def on_site_bosons(model, filling, body=2):
@@ -32,25 +44,40 @@ def checkerboard():
     return models.checkerboard_fermions().model
 
 
-SEMION, THIRD = ("Laughlin 1/2", (0, 1 / 4)), ("Laughlin 1/3", (0, 0, 1 / 3))
+SEMION, THIRD = ("Laughlin 1/2", (0, 1 / 4), 2, 1), ("Laughlin 1/3", (0, 0, 1 / 3), 3, 1)
 KNOWN = {
     "haldane-bosons": Known(models.haldane_bosons, *SEMION),
     "checkerboard-bosons": Known(lambda: on_site_bosons(checkerboard(), "1/2"), *SEMION),
     "checkerboard-fermions": Known(models.checkerboard_fermions, *THIRD),
     "kagome-fermions": Known(models.kagome_fermions, *THIRD),
-    "mote2": Known(models.twisted_mote2, "conjugate Laughlin 2/3", (0, 0, 2 / 3)),
+    "mote2": Known(models.twisted_mote2, "conjugate Laughlin 2/3", (0, 0, 2 / 3), 0, 0),
+    "mote2-3/5": Known(
+        partial(models.twisted_mote2, filling="3/5"),
+        "conjugate Jain 3/5",
+        (0, 0.2, 0.2, 0.8, 0.8),
+        -1,
+        -1,
+    ),
     "jain-bosons": Known(
-        partial(models.kagome_bosons, "2/3", u=1, u3=0), "Jain 2/3", (0, 1 / 3, 1 / 3)
+        partial(models.kagome_bosons, "2/3", u=1, u3=0), "Jain 2/3", (0, 1 / 3, 1 / 3), 3, 2
     ),
     "jain-fermions": Known(
-        partial(models.kagome_fermions, "2/5"), "Jain 2/5", (0, 0.2, 0.2, 0.8, 0.8)
+        partial(models.kagome_fermions, "2/5"), "Jain 2/5", (0, 0.2, 0.2, 0.8, 0.8), 4, 2
     ),
-    "moore-read": Known(models.kagome_bosons, "Moore-Read", (0, 3 / 16, 1 / 2)),
+    "moore-read": Known(models.kagome_bosons, "Moore-Read", (0, 3 / 16, 1 / 2), 2, 1.5),
     "pfaffian": Known(
-        partial(models.kagome_fermions, "1/2", v=0, v3=1), "Pfaffian 1/2", (0, 0, 0, 0.25, 0.5, 0.5)
+        partial(models.kagome_fermions, "1/2", v=0, v3=1),
+        "Pfaffian 1/2",
+        (0, 0, 0, 0.25, 0.5, 0.5),
+        3,
+        1.5,
     ),
     "read-rezayi": Known(
-        partial(models.kagome_bosons, "3/2", u3=0, u4=1), "Read-Rezayi 3/2", (0, 0.15, 0.4, 0.75)
+        partial(models.kagome_bosons, "3/2", u3=0, u4=1),
+        "Read-Rezayi 3/2",
+        (0, 0.15, 0.4, 0.75),
+        2,
+        1.8,
     ),
 }
 PERTURBED = [
@@ -63,7 +90,7 @@ PERTURBED = [
     ("jain-fermions", (5, 3)),
     ("moore-read", (2, 2)),
     ("pfaffian", [(2, 2), (-2, 4)]),
-    ("read-rezayi", (2, 2)),
+    ("moore-read", (4, 2)),
 ]
 
 

@@ -1,10 +1,12 @@
 """The catalogue of theories against what is known of them, and the search for their basis."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.linalg import expm
 from scipy.stats import unitary_group
 
 import sweep
@@ -97,12 +99,66 @@ def test_every_theory_is_found_in_any_basis():
 
 
 def test_a_wide_error_bar_names_nothing():
-    anyons = as_measured(named("Pfaffian 1/2", False), error=0.13)
+    first, second = named("Pfaffian 1/2", False), named("PH-Pfaffian 1/2", False)
+    anyons = as_measured(replace(first, spins=(first.spins + second.spins) / 2), error=0.07)
     assert (
         anyons.theory == "no match"
         and "too small" in anyons.reason
         and "PH-Pfaffian" in anyons.reason
     )
+
+
+def test_the_measured_s_is_handed_back():
+    """With the right spins and a T_x that is a little wrong, and one that is far off."""
+    theory = named("Moore-Read", True)
+    back, mixing = theory.s @ theory.t @ theory.s.conj().T, np.roll(np.eye(3), 1, axis=0)
+
+    def with_wrong_x(angle):
+        turn = expm(angle * (mixing - mixing.T))
+        wrong = turn @ back @ turn.conj().T
+        matrices = {
+            "T_y": (("row", "column"), theory.t),
+            "T_x": (("row", "column"), wrong.conj().T),
+        }
+        return as_measured(theory, 0.01, **matrices), abs(theory.t @ wrong @ theory.t)
+
+    anyons, measured = with_wrong_x(0.03)
+    assert anyons.theory == "Moore-Read" and 0.01 < anyons.residual < 0.1
+    np.testing.assert_allclose(abs(anyons.S), measured.T, atol=1e-12)
+    assert abs(abs(anyons.S) - abs(anyons.exact_S)).max() > 0.01
+    assert with_wrong_x(0.5)[0].theory == "no match"
+
+
+@pytest.mark.parametrize(
+    "changes", [{"hall_conductance": 2 / 3}, {"shift": 1.0, "shift_error": 0.5}], ids=str
+)
+def test_a_name_needs_the_theorys_conductance_and_shift(changes):
+    laughlin = named("Laughlin 1/3", False)
+    assert as_measured(laughlin, hall_conductance=1 / 3).theory == "Laughlin 1/3"
+    assert as_measured(laughlin, **changes).theory == "no match"
+
+
+@pytest.mark.parametrize(
+    "name, bosons, shift, charge",
+    [
+        ("Jain 2/3", True, 3, 2),
+        ("Jain 3/7", False, 5, 3),
+        ("Jain 2/7", False, 2, 0),
+        ("conjugate Jain 3/5", False, -1, -1),
+        ("anti-Pfaffian 1/2", False, -1, -0.5),
+        ("Read-Rezayi 3/5", False, 3, 1.8),
+        ("conjugate Read-Rezayi 2/5", False, -2, -0.8),
+    ],
+)
+def test_known_shifts_and_central_charges(name, bosons, shift, charge):
+    theory = named(name, bosons)
+    assert (theory.shift, theory.central_charge) == pytest.approx((shift, charge))
+
+
+def test_every_bosonic_theory_has_the_central_charge_of_its_spins():
+    for theory in (theory for theory in ALL if theory.bosons):
+        total = theory.dimensions**2 @ np.exp(2j * np.pi * theory.spins)
+        assert total / abs(total) == pytest.approx(np.exp(2j * np.pi * theory.central_charge / 8))
 
 
 def test_spins_that_contradict_the_band_name_nothing():

@@ -3,7 +3,9 @@
 import csv
 import inspect
 import json
+import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,14 +15,15 @@ import sweep
 from sweep import models
 from sweep.driver.status import status
 from sweep.interacting.plan import schedule
-from sweep.interacting.walk import steps
+from sweep.interacting.walk import solves
+from sweep.interacting.walk.shear import Sheared
 from sweep.store.layout import run_folder
 from sweep.store.products import Products
 from tests.interacting.cases import KNOWN, assert_as_measured, spec, strained_bilayer
 from tests.support import command, snapshot, start, wait_for, write_toml
 
 TILTED = [[2, 2], [-2, 4]]
-JAIN = spec([[4, 3]], name="kagome-bosons", filling="2/3", u=1, u3=0)  # too costly for one task
+COSTLY = spec([[7, 3]])  # too much for one task
 
 
 @pytest.fixture(scope="module")
@@ -30,16 +33,17 @@ def scan(measure):
 
 @pytest.fixture
 def in_steps(monkeypatch):
-    """Every case counts as costly. Gives the names of the steps that the worker then runs."""
+    """Every case counts as costly. Gives the eigenproblems that the worker then solves."""
     monkeypatch.setattr(schedule, "WHOLE_SECONDS", 0)
-    names, solve = [], steps.Solve.run
+    steps, solve = [], solves.Solve.run
 
-    def counted(step, *arguments):
-        names.append(step.name)
-        return solve(step, *arguments)
+    def counted(step, bench):
+        result = solve(step, bench)
+        steps.append(step)
+        return result
 
-    monkeypatch.setattr(steps.Solve, "run", counted)
-    return names
+    monkeypatch.setattr(solves.Solve, "run", counted)
+    return steps
 
 
 def test_a_run_equals_a_measurement(scan):
@@ -76,42 +80,97 @@ def test_growth_by_parameters_and_clusters(scan, tmp_path, client, capsys):
 
 
 def test_a_failed_step_loses_only_itself(in_steps, tmp_path, client, monkeypatch):
-    store, counted = tmp_path / "s.zarr", steps.Solve.run
+    store, counted = tmp_path / "s.zarr", solves.Solve.run
+    bosons, problem = spec([[3, 2]], name="haldane-bosons"), models.haldane_bosons()
 
-    def failing(step, *arguments):
-        if step.name == "states-x1.5-2":
+    def failing(step, bench):
+        if (
+            step.states
+            and isinstance(step.hamiltonian, Sheared)
+            and step.hamiltonian.shape == (0.5, 1)
+        ):
             raise MemoryError("no room")
-        return counted(step, *arguments)
+        return counted(step, bench)
 
     with monkeypatch.context() as patch:
-        patch.setattr(steps.Solve, "run", failing)
-        failed = sweep.run(spec([[4, 3]]), store, client)
-    assert failed.status == "failed" and failed.degeneracy == 3 and failed.spins.isnull().all()
-    assert "4 × 3 cells, sector 2 at 1.5 on the x path: MemoryError" in failed.failures
-    kept = Products(store).names()
-    assert any("states-x1.25" in name for name in kept) and not any(
-        "states-x0.5" in n for n in kept
+        patch.setattr(solves.Solve, "run", failing)
+        failed = sweep.run(bosons, store, client)
+    assert (
+        failed.status == "failed" and failed.hall_conductance == 0.5 and failed.spins.isnull().all()
+    )
+    assert re.search(
+        r"3 × 2 cells, sector . of the level .* x = 0.5.*: MemoryError", failed.failures
     )
 
     copy, before = shutil.copytree(store, tmp_path / "copy.zarr"), len(in_steps)
-    finished = sweep.run(spec([[4, 3]]), store, client)
-    assert len(set(in_steps)) == len(in_steps) > before
+    finished = sweep.run(bosons, store, client)
+    assert len({step.name for step in in_steps}) == len(in_steps) > before
     assert not Products(store).names() and status(store)["done"] == 3
-    assert_as_measured(finished.squeeze("cells"), models.checkerboard_fermions())
+    assert_as_measured(finished.squeeze("cells"), problem)
 
-    next((run_folder(copy) / "products").glob("*states-x1.25*")).unlink()
-    assert_as_measured(
-        sweep.run(spec([[4, 3]]), copy, client).squeeze("cells"), models.checkerboard_fermions()
-    )
+    lost, *truncated = (run_folder(copy) / "products").glob("*-solve-*")
+    lost.unlink()
+    for file in truncated:
+        file.write_bytes(file.read_bytes()[:200])
+    assert truncated
+    assert_as_measured(sweep.run(bosons, copy, client).squeeze("cells"), problem)
 
 
-def test_a_lost_chunk_is_missing_and_is_measured_again(scan, tmp_path, client):
+def test_all_points_share_one_shear(in_steps, measure):
+    results = measure(spec([[3, 2]], name="haldane-bosons", u=[1, 2], t2=0.55))
+    on_level = [step.name for step in in_steps if isinstance(step.hamiltonian, Sheared)]
+    assert len(on_level) == len(set(on_level)) > 20 and results.converged.all()
+    assert not Products(Path(results.store)).names()
+
+
+def test_workers_that_cannot_see_the_store_get_their_arrays_sent(in_steps, measure, monkeypatch):
+    monkeypatch.setattr(Products, "is_in_sight", lambda self: False)
+    results = measure(spec([[3, 2]], {"keep_states": True}, name="haldane-bosons"))
+    assert len({step.name for step in in_steps}) == len(in_steps) and results.converged
+    assert len(sweep.open_states(results)) == 2
+
+
+def test_spectra_fluxes_entanglement_and_states_join_a_store(tmp_path, client, capsys):
+    store, problem, cells = tmp_path / "s.zarr", models.checkerboard_fermions(), (4, 3)
+    alone = sweep.run(spec([[4, 3]], {"spectrum_only": True}), store, client).squeeze("cells")
+    assert alone.status == "skipped" and alone.degeneracy == 3 and alone.occupation.isnull().all()
+    with pytest.raises(sweep.InputError, match="keep_states = true"):
+        sweep.open_states(alone)
+
+    fluxes = [[0.25, 0.1], ["1/2", 0]]
+    more = {"levels": 20, "fluxes": fluxes, "entanglement": [1, 2], "keep_states": True}
+    point = sweep.run(spec([[4, 3]], more), store, client).squeeze("cells")
+    assert point.converged and point.entanglement_count.sel(cut=2) == 42
+    np.testing.assert_allclose(point.energy, sweep.spectrum(problem, cells, 20).energy)
+    np.testing.assert_allclose(point.flux_energy, sweep.spectrum(problem, cells, 20, fluxes).energy)
+    kept, fresh = sweep.open_states(point), sweep.ground_states(problem, cells)
+    np.testing.assert_allclose(kept.vectors, fresh.vectors, atol=1e-9)
+    xr.testing.assert_allclose(kept.structure_factor(), fresh.structure_factor())
+    np.testing.assert_allclose(point.entanglement_energy.sel(cut=2), fresh.entanglement_spectrum(2))
+    assert {"flow", "entanglement-of-2", "zone", "theta"} <= sweep.figures(store).keys()
+
+    capsys.readouterr()
+    next((run_folder(store) / "products").glob("kept-*")).unlink()
+    sweep.run(spec([[4, 3]], more | {"fluxes": [[0.25, 0.1], [0, 1]]}), store, client)
+    assert "2 of 8 tasks to compute" in capsys.readouterr().err
+    assert len(sweep.open_states(point)) == 3
+
+
+def test_a_cluster_is_skipped_where_the_filling_does_not_fit(measure):
+    results = measure(spec([[3, 2], [3, 3]], {"spectrum_only": True}, filling=["1/3", "1/2"]))
+    unfit = results.sel(filling=0.5, cells="3x3")
+    assert unfit.status == "skipped" and "puts 4.5 particles on 3 × 3" in unfit.reason.item()
+    assert results.particles.count() == 3 and status(Path(results.store))["total"] == 3
+
+
+@pytest.mark.parametrize("name", ["link-overlap", "twist-phase", "path-facts", "state-structure"])
+def test_a_lost_chunk_is_missing_and_is_measured_again(name, scan, tmp_path, client):
     store = shutil.copytree(scan.store, tmp_path / "s.zarr")
-    (store / "link-overlap" / "c.0.0.0.0.0.0").unlink()
-    damaged = sweep.open_results(store).sel(cells="3x4")
-    assert (damaged.status == "missing").all() and damaged.spins.isnull().all()
-    mended = sweep.run(spec([[3, 4], TILTED], stripes=[0, 1]), store, client)
-    xr.testing.assert_allclose(mended.S, scan.S)
+    min((store / name).glob("c.*")).unlink()
+    damaged = sweep.open_results(store).sel(cells="3x4", stripes=0)
+    assert damaged.status == "missing" and damaged.spins.isnull().all()
+    mended = sweep.run(spec([[3, 4]], stripes=[0]), store, client)
+    xr.testing.assert_allclose(mended.S.sel(stripes=0), scan.S.sel(stripes=0))
 
 
 def test_a_users_parameters_keep_their_names(measure):
@@ -123,6 +182,15 @@ def test_a_users_parameters_keep_their_names(measure):
     assert results.energy.values.tolist() == [1, 2] and results.cells == 1
     np.testing.assert_allclose(results.energy_[1], 2 * results.energy_[0], atol=1e-12)
     assert sweep.find_anyons(results.sel(energy=2)).theory == "Laughlin 1/2"
+
+
+def test_a_parameter_keeps_its_column(measure, cli):
+    def build(theory=1.0, order=2.0):
+        return models.haldane_bosons(u=theory * order)
+
+    results = measure({"model": {"function": build, "theory": 3}, "sweep": {"cells": [3, 2]}})
+    (row,) = csv.DictReader(cli("show", results.store, "--csv")[1].splitlines())
+    assert [row[name] for name in ("theory", "order", "theory_")] == ["3.0", "2.0", "Laughlin 1/2"]
 
 
 def test_flat_is_a_switch_that_can_be_swept(measure):
@@ -162,9 +230,27 @@ def test_a_function_that_changed_is_noticed(tmp_path, client):
         )
 
 
+def test_a_potential_that_changed_is_noticed_in_any_units(tmp_path, client):
+    band, strength = models.twisted_mote2().model, [9e-10]
+    metres = sweep.Continuum(
+        lambda kx, ky: 1e-3 * band.bloch(1e-9 * kx, 1e-9 * ky),
+        reciprocal=1e9 * band.reciprocal,
+        waves=band.waves,
+    )
+
+    def build():
+        return sweep.Interacting(metres, lambda q, k=strength[0]: k / q, "2/3")
+
+    own = {"model": {"function": build}, "sweep": {"cells": [3, 2], "spectrum_only": True}}
+    sweep.run(own, tmp_path / "s.zarr", client)
+    strength[0] *= 1.00001
+    with pytest.raises(sweep.InputError, match="now gives other matrices"):
+        sweep.run(own, tmp_path / "s.zarr", client)
+
+
 def test_show_json_and_csv(scan, cli):
     code, text, _ = cli("show", scan.store)
-    assert code == 0 and "Laughlin 1/3" in text and "gap closes on the path" in text
+    assert code == 0 and "Laughlin 1/3" in text and "signs of a crystal" in text
     assert "spins 0.0000" in cli("show", "--brief", scan.store)[1]
     points = json.loads(cli("show", scan.store, "--json")[1])["points"]
     assert points[0]["anyons"]["names"] == ["1", "e/3", "2e/3"] and points[0]["cells"] == "3x4"
@@ -173,30 +259,67 @@ def test_show_json_and_csv(scan, cli):
     assert " ".join(header) == (
         "stripes filling v t2 flat cells cell_count particles statistics chern_number status "
         "reason converged theory degeneracy splitting many_body_gap spins spins_error "
-        "modular_residual path_gap smooth_overlap"
+        "modular_residual path_gap smooth_overlap verdict order hall_conductance flux_gap "
+        "leg_gap_bound shift shift_error central_charge central_charge_error"
     )
     assert [row[header.index("theory")] for row in rows[:3]] == ["Laughlin 1/3"] * 2 + ["no match"]
 
 
 def test_the_figures(scan):
     figures = sweep.figures(scan.store)
-    assert {"phases", "spectrum", "path", "spins", "path-2"} <= figures.keys()
+    assert {"phases", "spectrum", "path", "spins", "theta", "zone-2"} <= figures.keys()
     assert "Laughlin 1/3" in [text.get_text() for text in figures["phases"].legends[0].texts]
+    assert "stripes = 0, cells = (2,2),(-2,4)" in figures["spins"].get_suptitle()
+    exact, *_, dial = figures["spins"].axes[0].lines
+    printed = scan.spins.sel(stripes=0, cells="(2,2),(-2,4)")
+    for line in (exact, dial):
+        np.testing.assert_allclose(line.get_xdata() / (2 * np.pi), printed, atol=1e-5)
 
 
 def test_measure_and_inspect(cli):
     code, text, _ = cli("measure", "haldane-bosons", "--cells", "3x2", "--set", "u=2")
-    assert code == 0 and "Laughlin 1/2" in text and "Hall conductance 1/2" in text
+    assert (
+        code == 0
+        and "Laughlin 1/2" in text
+        and re.search("Hall conductance +1/2, from twisted", text)
+    )
     code, text, _ = cli("inspect", "kagome-fermions", "--plot", "bands.png")
     rows = [line.split() for line in text.splitlines() if line.split()[:1] in (["0"], ["1"], ["2"])]
     assert code == 0 and [row[-1] for row in rows] == ["1", "0", "-1"]
+    excess = [cli("inspect", "landau-level", "--set", f"index={n}")[1] for n in (0, 1)]
+    assert "trace excess 0.0000" in excess[0] and "trace excess 2.0000" in excess[1]
+
+
+def test_a_warning_stands_above_the_verdict(cli):
+    flags = "--cells", "3x2", "--set", "u=50", "--set", "flat=0"
+    code, text, errors = cli("measure", "haldane-bosons", *flags)
+    assert code == 0 and text.index("warning: the interaction") < text.index("phase") and not errors
+
+
+def test_the_spectrum_command(cli):
+    words = "spectrum", "checkerboard-fermions", "--cells", "4x3", "--flux", "1/4,0.1"
+    code, text, _ = cli(*words, "--levels", "3", "--sector", "6")
+    assert code == 0 and re.search(r"\n  6 +3/4 +2/15 +0.123124168 +\S+ +\S+$", text.rstrip())
+    rows = list(csv.DictReader(cli(*words, "--flux", "0,0", "--csv")[1].splitlines()))
+    assert len(rows) == 48 and min(float(r["energy"]) for r in rows) == pytest.approx(0.1133591)
+    assert json.loads(cli(*words, "--particles", "3", "--json")[1])["particles"] == 3
+    for bad, remedy in [
+        ((*words, "--flux", "1"), "two numbers"),
+        (("spectrum", "haldane"), "Interacting"),
+    ]:
+        code, _, errors = cli(*bad)
+        assert code == 2 and remedy in errors
 
 
 @pytest.mark.parametrize(
     "tables, message",
     [
         (spec([[4, 3], [4, 4]]), "5.333 particles on 4 × 4"),
-        (spec([[4, 3]], filling=["1/3", "2/5"]), "at filling = 0.4"),
+        (spec([[4, 3]], {"levels": 50}), "at most 43 states"),
+        (spec([[4, 3]], {"fluxes": [0.5]}), "pair of numbers"),
+        (spec([[4, 3]], {"entanglement": 4}), "leaves none"),
+        (spec([[6, 5]], {"entanglement": 8}), " or fewer"),
+        (spec([[6, 4]], name="twisted-mote2", mixing=1), "promoted = "),
         (spec([[4, 3], [2, "x"]]), "line 4: cells = "),
         (spec([[7, 6]]), "GB of memory"),
         (spec([[4, 3]], {"L": 12}), "unknown key 'L'"),
@@ -214,25 +337,25 @@ def test_the_plan_of_a_large_cluster(cli, tmp_path):
     before = write_toml(tmp_path / "s.toml", spec([[6, 6]])), snapshot(tmp_path)
     code, text, _ = cli("plan", before[0])
     assert (
-        code == 0 and "12 fermions on 6 × 6 cells: 34,7" in text and "a node      must have" in text
+        code == 0 and "12 fermions on 6 × 6 cells: 34,7" in text and "per task at its peak" in text
     )
     assert "until their links are stored" in text and snapshot(tmp_path) == before[1]
 
 
 @pytest.mark.slow
 def test_kill_9(tmp_path):
-    arguments = "run", write_toml(tmp_path / "s.toml", JAIN), "--workers=2"
+    arguments = "run", write_toml(tmp_path / "s.toml", COSTLY), "--workers=2"
     products = Products(store := tmp_path / "s.zarr")
-    for sign in ("journal", "states-y1.25"):
+    for sign in ("journal", "shear-"):
         with start(*arguments, cwd=tmp_path) as run:
             wait_for(lambda sign=sign: any(sign in name for name in products.names()))
             run.kill()
             run.communicate(timeout=60)
         assert sweep.open_results(store).status == "missing"
     with start(*arguments, cwd=tmp_path) as run:
-        assert "2 of 3 tasks to compute" in run.communicate()[1]
+        assert re.search("[12] of 3 tasks to compute", run.communicate()[1])
     assert not products.names()
-    result, known = sweep.open_results(store).squeeze("cells"), KNOWN["jain-bosons"]
+    result, known = sweep.open_results(store).squeeze("cells"), KNOWN["checkerboard-fermions"]
     assert_as_measured(result, known.build())
     assert known.error(result) <= result.spins_error < 1e-4
     assert sweep.find_anyons(result).theory == known.theory

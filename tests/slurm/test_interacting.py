@@ -1,5 +1,7 @@
 """An interacting sweep through a real SLURM. The larger cluster has a task for each step."""
 
+import numpy as np
+
 import sweep
 from sweep.store.products import Products
 from tests.interacting.cases import assert_as_measured, spec
@@ -10,9 +12,37 @@ pytestmark = ON_THE_CLUSTER
 
 
 def test_a_run_equals_a_measurement(store, arguments):
-    run = command("run", *arguments(spec([[4, 3], [6, 3]], name="twisted-mote2"), JOBS))
+    more = {"fluxes": [[0.5, 0]], "entanglement": 2, "keep_states": True}
+    run = command("run", *arguments(spec([[4, 3], [6, 3]], more, name="twisted-mote2"), JOBS))
     assert run.returncode == 0 and run.stdout.count("Laughlin 2/3") == 4, run.stderr
-    assert not queue() and not Products(store).names()
+    assert not queue() and Products(store).names() == {"kept-0-0", "kept-0-1"}
+    problem = sweep.models.twisted_mote2()
     for cells in ("4x3", "6x3"):
         point = sweep.open_results(store).sel(cells=cells)
-        assert_as_measured(point, sweep.models.twisted_mote2())
+        assert_as_measured(point, problem)
+        entanglement = sweep.open_states(point).entanglement_spectrum(2)
+        assert entanglement.attrs["count"] == point.entanglement_count.item()
+    fresh = sweep.spectrum(problem, (6, 3), flux=(0.5, 0)).energy
+    np.testing.assert_allclose(point.flux_energy[0, :, :2], fresh, atol=1e-7)
+
+
+def test_a_band_from_a_file_of_arrays(store, arguments, tmp_path):
+    band = sweep.models.twisted_mote2().model
+    momenta = (np.indices((4, 3)).reshape(2, -1).T - (2, 1)) / (4, 3) @ band.reciprocal
+    energies, vectors = np.linalg.eigh([band.bloch(*k) for k in momenta])
+    arrays = {"momenta": momenta, "energies": energies[:, 0], "vectors": vectors[..., 0]}
+    arrays |= {"reciprocal": band.reciprocal, "waves": band.waves}
+    np.savez(tmp_path / "band.npz", **arrays)
+    (tmp_path / "mine.py").write_text(
+        "import pathlib, numpy, sweep\n"
+        "def build():\n"
+        "    arrays = numpy.load(pathlib.Path(__file__).with_name('band.npz'))\n"
+        "    return sweep.Interacting(sweep.Continuum.from_mesh(**arrays), lambda q: 900 / q, "
+        "'2/3')\n"
+    )
+    tables = {"model": {"file": f"{tmp_path}/mine.py:build"}, "sweep": {"cells": [4, 3]}}
+    run = command("run", *arguments(tables, JOBS))
+    assert run.returncode == 0 and "conjugate Laughlin 2/3" in run.stdout, run.stderr
+    np.savez(tmp_path / "band.npz", **arrays | {"energies": 1.001 * energies[:, 0]})
+    again = command("run", *arguments(tables, JOBS))
+    assert again.returncode == 2 and "now gives other matrices" in again.stderr

@@ -3,13 +3,15 @@
 import shutil
 import tomllib
 
+import numpy as np
 import pytest
 import xarray as xr
 
 import sweep
+from sweep.driver.status import status
 from sweep.report.text import summary
 from tests.store.test_store import computed
-from tests.support import DATA, phase_distance
+from tests.support import DATA, phase_distance, snapshot
 
 
 @pytest.mark.slow
@@ -62,7 +64,7 @@ def test_a_store_of_format_2_opens_and_grows(tmp_path, client):
         ),
     ],
 )
-def test_a_store_of_format_3_opens_and_grows(tmp_path, client, name, added, theory):
+def test_a_store_of_format_3_opens_and_grows(tmp_path, client, capsys, name, added, theory):
     shutil.unpack_archive(DATA / "format-3.zip", tmp_path)
     store, ((parameter, (kept, _)),) = tmp_path / f"{name}.zarr", added.items()
 
@@ -75,7 +77,52 @@ def test_a_store_of_format_3_opens_and_grows(tmp_path, client, name, added, theo
     spec["model"] |= added
     grown = sweep.run(spec, store, client)
     assert grown.converged.sel(added).all()
-    xr.testing.assert_equal(point(grown).S, point(old).S)
+    if name == "free":
+        xr.testing.assert_equal(point(grown).S, point(old).S)
+        return
+    assert np.isnan(point(old).hall_conductance) and "earlier release" in point(old).note.item()
+    assert "they will be measured again" in capsys.readouterr().err.partition("tasks to compute")[0]
+    new = point(grown)
+    assert grown.format_version == 4 and abs(new.hall_conductance) in (1 / 3, 2 / 3)
+    for name in ("many_body_gap", "splitting", "spins"):
+        np.testing.assert_allclose(new[name], point(old)[name], atol=1e-5)
+
+
+def test_format_3_keeps_its_numbers_and_loses_its_unsafe_names(tmp_path, client):
+    """That release called all three Laughlin 1/3."""
+    shutil.unpack_archive(DATA / "format-3-unsafe.zip", tmp_path)
+    thin = sweep.open_results(tmp_path / "thin.zarr").sel(cells="9x1")
+    assert "withdrawn, as the torus is too thin" in sweep.find_anyons(thin).reason
+    store, before = tmp_path / "conductance.zarr", snapshot(tmp_path)
+    old = sweep.open_results(store).squeeze("cells")
+    assert old.verdict.values.tolist() == ["liquid", "name withdrawn"] and not old.converged[1]
+    assert old.path_gap.values == pytest.approx([1.51, 1.46], abs=0.01) and old.S.notnull().all()
+    assert status(store)["done"] == 6 and snapshot(tmp_path) == before
+
+    spec = {"model": {"file": f"{tmp_path}/unsafe.py:build", "case": [1]}}
+    new = sweep.run(spec | {"sweep": {"cells": [old.cells.item()]}}, store, client).squeeze("cells")
+    assert new.verdict.values.tolist() == ["liquid", "other Hall conductance"]
+    assert np.isnan(new.hall_conductance[0]) and new.hall_conductance[1] == -2 / 3
+    kept = ["S", "spins", "spins_error", "path_gap", "smooth_overlap", "note"]
+    xr.testing.assert_equal(new[kept].sel(case=0), old[kept].sel(case=0))
+
+
+def test_a_store_of_format_4_opens_and_grows(tmp_path, client, capsys):
+    shutil.unpack_archive(DATA / "format-4.zip", tmp_path)
+    store, spec = tmp_path / "whole.zarr", tomllib.loads((tmp_path / "whole.toml").read_text())
+    old = sweep.open_results(store)
+    point = old.sel(u=1).squeeze("cells")
+    anyons = sweep.find_anyons(point)
+    assert anyons.theory == "Laughlin 1/2" and anyons.central_charge == pytest.approx(1, abs=0.01)
+    assert (
+        sweep.open_states(point).entanglement_spectrum(1).attrs["count"] == point.entanglement_count
+    )
+    spec["model"]["u"] = [1, 2]
+    grown = sweep.run(spec, store, client)
+    assert computed(capsys) == 6 and grown.converged.all()
+    xr.testing.assert_equal(
+        grown.sel(u=1)[["S", "flux_energy"]], old.sel(u=1)[["S", "flux_energy"]]
+    )
 
 
 @pytest.fixture

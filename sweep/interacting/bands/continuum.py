@@ -29,6 +29,7 @@ class Continuum(Problem):
     c. It is called only for k in the first Brillouin zone, and just outside it.
     """
 
+    _size: int
     _mesh: Mesh | None = None
 
     def __init__(

@@ -53,7 +53,8 @@ def check_sweep(own: Definition, settings: Settings) -> None:
         check_fluxes(system, [(0, 0), *settings.fluxes])
         check_levels(system, settings.levels or 1)
         for cut in settings.entanglement:
-            check_cut(system.space, cut, _ANY_NODE)
+            hopeless = entanglement_bytes(system.space, cut) > _ANY_NODE
+            check_cut(system.space, cut, machine_memory() if hopeless else _ANY_NODE)
 
 
 def check_interacts(system: System) -> None:

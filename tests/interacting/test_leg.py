@@ -1,0 +1,60 @@
+"""The bound on the gap between the nodes of a leg, against the leg solved at many points."""
+
+import numpy as np
+import pytest
+
+from sweep import models
+from sweep.interacting.cluster import Cluster
+from sweep.interacting.conventions import Ending
+from sweep.interacting.problem import definition_of
+from sweep.interacting.system import System
+from sweep.interacting.walk.leg import OnLeg
+from sweep.interacting.walk.path import path_plan
+from sweep.interacting.walk.solves import Project, Spectrum
+from sweep.interacting.walk.spectra import ground_of, lowest_levels_plan
+from sweep.interacting.walk.steps import walk_here
+from tests.interacting.cases import perturbed
+
+
+def leg_of(problem, cells):
+    """The leg, and its true gap at even steps, over that of H."""
+    cluster = Cluster.of(cells)
+    system, positions = (
+        System(definition_of(problem), cluster, int(problem.filling * cluster.cells)),
+        np.linspace(0, 1, 41),
+    )
+
+    def plan():
+        ground = ground_of(
+            system, Project(), (yield from lowest_levels_plan(system, Project())), None
+        )
+        route = yield from path_plan(system, ground)
+        gaps, counts = [], ground.multiplet.counts
+        for position in positions.tolist():
+            step = OnLeg(Project(), route.target.step, route.leg.scale, 0.0, position)
+            own = yield [Spectrum(step, k, counts.get(k, 0) + 1) for k in range(cluster.cells)]
+            levels = [each["energies"] for each in own]
+            gaps.append(min(e[-1] for e in levels) - max(levels[k][-2] for k in counts))
+        return route.leg, np.array(gaps) / ground.multiplet.gap
+
+    return walk_here(plan(), system).outcome
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_liquid_needs_no_node_between_the_ends(seed):
+    leg, gaps = leg_of(*perturbed(seed)[1:])
+    assert leg.ending == Ending.OPEN and list(leg.nodes) == [0, 1]
+    assert 0.5 * gaps.min() < leg.bound <= gaps.min()
+
+
+def test_a_narrow_but_open_leg_is_refined_until_it_is_proven():
+    leg, gaps = leg_of(models.checkerboard_fermions(stripes=1), (3, 4))
+    assert leg.ending == Ending.OPEN and len(leg.nodes) > 3
+    assert 0.2 <= leg.bound <= gaps.min() < 0.3
+
+
+def test_a_level_that_dips_between_two_nodes_is_caught():
+    """At both ends, and at the middle, the gap is open."""
+    leg, gaps = leg_of(models.landau_level(2), (4, 3))
+    assert gaps[::20].min() > 0.35 and gaps.min() < 0.05
+    assert leg.ending == Ending.LEG_CLOSES
