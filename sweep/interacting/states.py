@@ -77,7 +77,9 @@ class GroundStates:
     def structure_factor(self) -> xr.DataArray:
         """S(q) = ⟨ρ(q)† ρ(q)⟩/n of the density projected on the bands that are kept, with S(0) = 0.
 
-        `kx` and `ky` are q, in the first Brillouin zone.
+        ρ(q) = Σ exp(+iq·r), and `kx` and `ky` are q in the first Brillouin zone. A lattice has no
+        lengths, so its orbitals sit where the band is most compact, and its zone is that of the
+        band's quantum metric.
         """
         with one_thread(), waiting("the structure factor"):
             values = observables.structure_factor(self._mixture, self._arrays["densities"])

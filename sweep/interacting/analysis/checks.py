@@ -8,7 +8,6 @@ from sweep.interacting.analysis.stored import StoredCase
 from sweep.interacting.analysis.verdict import Judgement, Verdict
 from sweep.interacting.conventions import (
     LARGEST_RESIDUAL,
-    LEAST_FLUX_GAP,
     LEAST_OVERLAP_UNMEASURED,
     LEAST_PATH_GAP,
     Ending,
@@ -149,7 +148,7 @@ def _of_the_path(case: StoredCase) -> Judgement | None:
 
 def _of_the_flux(case: StoredCase) -> Judgement | None:
     ending, gap, measured = (case.facts[n] for n in ("flux_ending", "flux_gap", "hall_conductance"))
-    if ending == FluxEnding.CLOSES or gap < LEAST_FLUX_GAP:
+    if ending == FluxEnding.CLOSES:
         return Judgement(
             Verdict.FLUX_CLOSES, f"the gap closes under flux, to {gap:.2g} of its size"
         )

@@ -63,7 +63,8 @@ class Mesh:
                 waves,
                 amplitudes.reshape(*shape, len(waves), -1).swapaxes(2, 3),
             ),
-            "the vectors belong to the waves k − G; give -waves": (
+            "the vectors may belong to the waves k − G, so give -waves; or else `waves` is in "
+            "another order, or the momenta were folded without moving the amplitudes": (
                 -waves,
                 amplitudes.reshape(*shape, -1, len(waves)),
             ),

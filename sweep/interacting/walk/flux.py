@@ -29,7 +29,6 @@ Cell = tuple[Place, Place]  # a plaquette's first corner, and its sides
 # below 1/√2. And a phase is known only modulo 2π.
 _LARGEST_EXCESS, _LEAST_LINK, _LARGEST_PHASE = np.pi / 2, 0.8, 0.85 * np.pi
 _MOST_HALVINGS, _MOST_PLACES = 4, 160
-_CLOSED = LEAST_FLUX_GAP / 10  # of the gap without flux; the next levels are no more accurate
 # The excited levels are most of the work. In large sectors they are solved at half turns, and at
 # the other points of the grid only if the gap has narrowed there.
 WATCHED_EVERYWHERE, _NARROWED = 5000, 0.7
@@ -133,12 +132,12 @@ class _Plaquettes:
         places, system = [corner for corner, _ in self._cells[1:]], self._system
         halves = [p for p in places if all(x.denominator <= 2 for x in p)]
         yield from self._solve(halves, True)
-        if self._gap > _CLOSED:
+        if self._gap >= LEAST_FLUX_GAP:
             small = int(system.space.sizes.max()) <= WATCHED_EVERYWHERE
             watched = small or len(halves) < 3 or self._gap < _NARROWED
             yield from self._solve([p for p in places if p not in halves], watched, watched)
-        for _ in range(_MOST_HALVINGS + 1):
-            if self._gap <= _CLOSED:
+        for halvings in range(_MOST_HALVINGS + 1):
+            if self._gap < LEAST_FLUX_GAP:
                 return self._result(FluxEnding.CLOSES)
             phases, sizes = yield from self._plaquettes()
             shares = phases.sum() * np.array([float(a * b) for _, (a, b) in self._cells])
@@ -160,14 +159,15 @@ class _Plaquettes:
             new = sorted(
                 {_wrapped(p) for cell in self._cells for p in _corners(cell)} - self._nodes.keys()
             )
-            if not all(system.definition.band.has(system.momenta(_flux(p))) for p in new):
-                return self._result(FluxEnding.TOO_ROUGH)
-            if len(self._nodes) + len(new) > _MOST_PLACES:
+            known = all(system.definition.band.has(system.momenta(_flux(p))) for p in new)
+            if (
+                not known
+                or halvings == _MOST_HALVINGS
+                or len(self._nodes) + len(new) > _MOST_PLACES
+            ):
                 break
             yield from self._solve(new, False)
-        return self._result(
-            FluxEnding.CLOSES if self._gap < LEAST_FLUX_GAP else FluxEnding.TOO_ROUGH
-        )
+        return self._result(FluxEnding.TOO_ROUGH)
 
     @property
     def _gap(self) -> float:
