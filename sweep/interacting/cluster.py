@@ -146,7 +146,10 @@ def clusters_of(cells: int, metric: Array) -> list[tuple[float, Cluster]]:
         long *= np.sign(cross(short, long))
         plain = rectangle.is_rectangle
         found.append((float(short @ lengths @ short), rectangle if plain else Cluster.of(periods)))
-    return sorted(found, key=lambda pair: -pair[0] * (1 + _EQUAL * pair[1].is_rectangle))
+    # Rounding must not order equal ones, of which a rectangle comes first.
+    return sorted(
+        found, key=lambda pair: -round(np.log(pair[0]) + _EQUAL * pair[1].is_rectangle, 6)
+    )
 
 
 def fitting_clusters(multiple: int, near: int, count: int = 3) -> list[Cluster]:

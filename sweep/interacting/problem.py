@@ -171,10 +171,15 @@ def _checked_bands(
             f"band {index}; give a finer one, and check that each vector is at its own momentum"
         )
     if np.isnan(summary.chern_number) and (capped or other not in kept):
-        how = f"comes within {summary.gap:.2g} of" if summary.gap else "touches"
-        raise InputError(
-            f"band {index} {how} band {other}, so the interaction cannot be projected on it alone; "
-            f"open a gap between them, choose another band, or give mixing=[{other}] with no cap"
+        if not summary.gap:
+            raise InputError(
+                f"band {index} touches band {other}, so the interaction cannot be projected on it "
+                f"alone; open a gap between them, choose another band, or give mixing=[{other}] "
+                "with no cap"
+            )
+        notes.append(
+            f"{WARNING}band {index} comes within {summary.gap:.2g} of band {other}, so its Chern "
+            "number is not resolved, and there will be no S or T"
         )
     if not kept[1:]:
         return band, summary, summary.gap, tuple(notes)

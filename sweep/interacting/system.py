@@ -42,10 +42,7 @@ class Definition:
         cap = -1 if self.promoted is None else self.promoted
         choices = float(self.filling), self.flattened is None, self.bosons, cap, *self.bands
         strengths, places = self.interaction.numbers(self.band)
-        weights = abs(
-            self.band.overlaps(states.taken(0), states.taken(0).rolled(1, 0, _apart(states)))
-        )
-        shape = np.concatenate([states.vectors[0].view(float).ravel(), weights])
+        shape = self.band.signature(states)
         return np.array(
             [weighted_total(part) for part in (states.energies, shape, strengths, places, choices)]
         )
@@ -54,10 +51,6 @@ class Definition:
 def weighted_total(values: ArrayLike) -> float:
     numbers = np.ravel(values)
     return float(numbers @ np.cos(np.arange(1, len(numbers) + 1) ** 1.5) + 2 * abs(numbers).sum())
-
-
-def _apart(states: States) -> Array:
-    return np.asarray(np.roll(states.momenta[0], -1, axis=0) - states.momenta[0])
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,6 @@ def crossed_by_a_flat_band():
         ({"model": "haldane"}, "give a sweep.Model or sweep.Continuum"),
         ({"model": cone(-1).with_disorder(1)}, "disordered.*clean"),
         ({"model": cone(-2)}, "band 0 touches band 1.*open a gap"),
-        ({"model": cone(-1.999, 1e-3)}, "band 0 comes within .* of band 1"),
         ({"model": crossed_by_a_flat_band()}, "band 0 (touches|comes within .* of) band 1"),
         ({"band": 2}, "from 0 to 1"),
         ({"band": 0.5}, "whole number"),
@@ -169,6 +168,12 @@ def test_a_strong_interaction_warns_unless_the_band_is_flattened():
     )
     assert models.checkerboard_fermions(v=5).notes == ()
     assert models.checkerboard_fermions(v=0.2, flat=False).notes == ()
+
+
+def test_a_band_that_all_but_touches_another_warns_and_has_no_chern_number():
+    problem = sweep.Interacting(cone(-1.999, 1e-3), NEAREST, "1/2", flat=True)
+    with pytest.warns(sweep.SweepWarning, match="band 0 comes within .* of band 1"):
+        assert sweep.spectrum(problem, (3, 2)).chern_number.isnull()
 
 
 def test_a_problem_is_immutable_and_travels():

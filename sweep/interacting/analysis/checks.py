@@ -23,13 +23,18 @@ _MAJORITY, _OVER_THE_RIVAL = 0.5, 3
 
 
 def judge(case: StoredCase) -> Judgement:
-    if not case.size:
-        return without_multiplet(case)
     if case.ending == Ending.OTHER_CHERN_NUMBER:
         chern_number = case.facts["chern_number"]
-        what = f"has C = {chern_number:g}" if np.isfinite(chern_number) else "touches another"
+        what = (
+            f"has C = {chern_number:g}"
+            if np.isfinite(chern_number)
+            else "has no clear Chern number"
+        )
         reason = f"the band {what}, but only C = ±1 leads to a Landau level, so there is no S or T"
+        reason += "" if case.size else f"; {without_multiplet(case).reason}"
         return Judgement(Verdict.OTHER_CHERN_NUMBER, reason)
+    if not case.size:
+        return without_multiplet(case)
     if thin := too_thin(case, case.facts["aspect_ratio"]):
         return Judgement.too_small(thin)
     if failure := _of_the_path(case) or _of_the_flux(case):

@@ -78,6 +78,10 @@ class Band(ABC):
         vectors = vectors * np.exp(-1j * np.angle(vectors @ generic))[..., None]
         return States(np.broadcast_to(momenta, (len(own), *momenta.shape)), energies, vectors)
 
+    def signature(self, states: States) -> Array:
+        """Numbers without units that tell these states [band, k] from others."""
+        return np.asarray(states.vectors[0].view(float))
+
     def matrices(self, left: States, right: States) -> Array:
         """[k, left band, right band]: the overlaps of states [band, k]."""
         rows, columns = np.indices((len(left.energies), len(right.energies)))

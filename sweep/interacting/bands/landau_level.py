@@ -63,6 +63,9 @@ class LandauBand(Band):
         gauge = (left.vectors.conj() * right.vectors)[..., 0]
         return np.asarray(gauge * np.exp(2j * np.pi * turns - squares / 4))
 
+    def signature(self, states: States) -> Array:
+        return self.reciprocal
+
     @property
     def metric(self) -> Array:
         return np.asarray(self.reciprocal @ self.reciprocal.T / 2)

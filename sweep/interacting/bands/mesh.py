@@ -142,6 +142,10 @@ class MeshBand(PlaneWaveBand):
     def nbytes(self) -> int:
         return self.mesh.vectors.nbytes
 
+    def signature(self, states: States) -> Array:
+        """No Hamiltonian ties the further bands to the first."""
+        return np.append(super().signature(states), states.vectors[1:].view(float))
+
     def cutoff(self) -> Cutoff:
         return Cutoff(float(self.mesh.outermost_weights[self.index]), 0.0)
 

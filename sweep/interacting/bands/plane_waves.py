@@ -32,6 +32,9 @@ class PlaneWaveBand(Band):
             )
         return result
 
+    def signature(self, states: States) -> Array:
+        return np.append(super().signature(states), self.reciprocal * self.cell_area**0.5)
+
     def shifted_overlaps(self, left: Array, right: Array, shift: Array) -> Array:
         """Σ_G left*(G + shift) right(G), for stacks of vectors."""
         to, source = np.nonzero((self.waves[:, None] == self.waves + shift).all(axis=-1))
