@@ -1,4 +1,4 @@
-"""The one place that knows Numba. A cache of machine code that fails only costs time."""
+"""Compiling with Numba. A cache of machine code that fails only costs time."""
 
 import pickle
 import sys

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from sweep.interacting.manybody.compiled import compiled
+from sweep.interacting.manybody.small_products import LANES, ROWS, WIDEST, small_product
 from sweep.interacting.manybody.tables import MOST_SLOTS, GroupTable
 from sweep.numerics.arrays import Array
 from sweep.numerics.process import one_thread
@@ -75,7 +76,7 @@ class Operator:
         self._weights = parts[0][0].state_weights.astype(real) if parts else np.zeros(0)
         entries = sum(len(table.states) for table, _ in parts)
         count = max(1, min(threads, entries // _FEWEST_ENTRIES_PER_THREAD))
-        self._scratch = np.empty((count, 3, 2 * MOST_SLOTS), real)
+        self._scratch = np.zeros((count, 3, 2 * MOST_SLOTS + ROWS * WIDEST), real)
 
     def __call__(self, vector: Array) -> Array:
         given = np.ascontiguousarray(vector[self._order], self.dtype)
@@ -140,8 +141,12 @@ def _multiply(
                 weight = weights[first_row + row]
                 for column in range(inner):
                     left[row, column] *= weight
-        matrix = numbers[start : start + 2 * width * inner].reshape(inner, 2 * width)
-        np.dot(left, matrix, scratch[1, : 2 * rows * width].reshape(rows, 2 * width))
+        matrix = numbers[start : start + 2 * width * inner]
+        if numbers.itemsize == 4 and not rank and LANES < inner <= WIDEST:
+            small_product(scratch[0], matrix, scratch[1], rows, inner)
+        else:
+            out = scratch[1, : 2 * rows * width].reshape(rows, 2 * width)
+            np.dot(left, matrix.reshape(inner, 2 * width), out)
         for entry in range(len(own_states)):
             code = np.uint64(own_slots[entry])
             value, sign = given[code >> one], signs[code & one]

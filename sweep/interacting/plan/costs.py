@@ -188,7 +188,8 @@ class Costs:
             1, sectors * each * gcd(self.space.cells, self.space.particles) // self.space.cells
         )
         building = level._build_seconds - self.band_seconds
-        twist = level.distinct * level._solve(count, ROUGH, True) + 2 * self._probe_seconds
+        twist = 2 * self._probe_seconds
+        twist += level.distinct * level._solve(count, ROUGH, True) if count > 1 else 0
         twist += TWIST_NODES * (
             level._solve(count, FINE, True) + level.distinct * level._solve(0, 0, True)
         )

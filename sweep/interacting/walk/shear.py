@@ -153,11 +153,16 @@ def multiplet_plan(torus: Torus, shape: Shape) -> Plan[Multiplet | None]:
     """The level's lowest states among the distinct sectors, unless the next is as low."""
     hamiltonian, count = Sheared(torus, shape), torus.states // torus.copies
     alike = (yield from entry(hamiltonian))["alike"][: torus.distinct].tolist()
-    unit = torus.level.gap_unit
-    found = yield from entries(
-        {k: Solve(hamiltonian, k, count, unit, ROUGH) for k in alike if k >= 0}
+    # One state needs only each sector's lowest level. Its own sector's next is solved with it
+    # later.
+    states, unit = 0 if count == 1 and torus.distinct > 1 else count, torus.level.gap_unit
+    steps = {
+        k: Solve(hamiltonian, k, states, unit, ROUGH if states else FINE) for k in alike if k >= 0
+    }
+    found = yield from entries(steps)
+    energies = np.array(
+        [found[k]["energies"] if k >= 0 else [np.inf] * (states + 1) for k in alike]
     )
-    energies = np.array([found[k]["energies"] if k >= 0 else [np.inf] * (count + 1) for k in alike])
     multiplet = lowest_states(np.where(np.isfinite(energies), energies, np.nan), count)
     return multiplet if multiplet.gap > 2 * ROUGH * unit else None
 
