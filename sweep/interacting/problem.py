@@ -28,6 +28,7 @@ from sweep.interacting.interactions.potential import Potential
 from sweep.interacting.system import Definition
 from sweep.models import Model
 from sweep.models.problem import Problem
+from sweep.numerics.arrays import Array
 from sweep.numerics.process import one_thread
 
 Bands = Model | Continuum | LandauLevel
@@ -98,7 +99,7 @@ class Interacting(Problem):
             own, summary, gap, notes = _checked_bands(model, kept, cap is not None)
             terms = _checked_interaction(interaction, own, bosons)
             notes += (*terms.notes(own), *(model.notes if isinstance(model, Model) else ()))
-            centres = _mean_energies(own)[list(kept)] if flat and kept[1:] else np.zeros(len(kept))
+            flattened = _flat_energies(own, kept) if flat else None
         if flat and kept[1:]:
             notes += (
                 "each band is flattened to its mean energy; flat = false keeps the dispersion",
@@ -109,7 +110,6 @@ class Interacting(Problem):
                 f"of {gap:.3g}, so other bands would mix in; the results are those of the "
                 "projected Hamiltonian, and `mixing` lets more bands in",
             )
-        flattened = tuple(centres - centres[0]) if flat else None
         definition = Definition(
             own, kept, terms, fraction, bosons, flattened, cap, summary.chern_number
         )
@@ -189,18 +189,20 @@ def _checked_bands(
                 f"{WARNING}bands {lower} and {lower + 1} touch, but only one of them is kept, so "
                 "the projection is ambiguous there; put both into `mixing`"
             )
-    means = _mean_energies(band, max(kept) + 2)
-    return (
-        band,
-        summary,
-        np.delete(abs(means - means[index]), kept).min(initial=np.inf),
-        tuple(notes),
-    )
+    energies = _sampled_energies(band, max(kept) + 2)
+    distances = abs(energies - energies[:, [index]]).min(axis=0)
+    return band, summary, np.delete(distances, kept).min(initial=np.inf), tuple(notes)
 
 
-def _mean_energies(band: Band, most: int | None = None) -> Any:
+def _flat_energies(band: Band, kept: tuple[int, ...]) -> tuple[float, ...]:
+    """Each band's mean, counted from the first's."""
+    means = _sampled_energies(band).mean(axis=0)[list(kept)] if kept[1:] else np.zeros(1)
+    return tuple(means - means[0])
+
+
+def _sampled_energies(band: Band, most: int | None = None) -> Array:
     momenta = band.samples if isinstance(band, MeshBand) else zone_grid(12).reshape(-1, 2)
-    return band.solve(momenta, range(band.count)[:most])[0].mean(axis=0)
+    return band.solve(momenta, range(band.count)[:most])[0]
 
 
 def _checked_interaction(given: object, band: Band, bosons: bool) -> Interaction:

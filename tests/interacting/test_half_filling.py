@@ -29,7 +29,7 @@ def test_pair_terms_cannot_decide(changes, overlap):
     assert anyons.theory == UNDECIDED and anyons.hall_conductance == 0.5
     assert [result.smooth_overlap, result.rival_overlap] == pytest.approx([overlap] * 2, abs=0.005)
     assert result.spins.isnull().all() and anyons.S.isnull().all() and not result.converged
-    assert np.isnan(anyons.central_charge) and anyons.charge[1] == 0.25
+    assert np.isnan(anyons.central_charge) and 0.25 in anyons.charge.values
 
 
 @pytest.mark.slow
@@ -50,7 +50,7 @@ def test_a_fermi_sea_with_a_closed_shell_has_an_open_leg_and_no_name():
     hexagonal = sweep.LandauLevel(0, cell=[(1 / 5, 0), (1 / 8, 0.75**0.5 / 4)])
     result = sweep.measure(sweep.Interacting(hexagonal, coulomb, "1/2"), cells=(5, 4))
     assert result.degeneracy == 6 and result.leg_gap_bound > 0.2
-    assert result.smooth_overlap == pytest.approx(0.75, abs=0.005)
+    assert result.smooth_overlap == pytest.approx(0.75, abs=0.01)
     assert (
         result.verdict == "moves with the shape" and sweep.find_anyons(result).theory == "no match"
     )

@@ -65,8 +65,8 @@ class Costs:
         if self.space.bosons or self.bodies[-1:] > (2,):  # contact terms have few states in a block
             multiplications = min(multiplications, 24 * slots)
         misses = np.interp(np.log10(max(1, self.size)), (4.5, 6, 7.5), (1, 1.2, 2))  # of the caches
-        seconds = 2.4e-9 * misses * entries + 3e-10 * slots + 1.1e-10 * multiplications
-        return float(1.5e-5 + seconds * (1.5 if self.size <= DOUBLE_ONLY else 1))
+        seconds = 1.7e-9 * misses * entries + 2e-10 * slots + 6.5e-11 * multiplications
+        return float(1.5e-5 + seconds * (2 if self.size <= DOUBLE_ONLY else 1))
 
     def step_seconds(self, step: Step) -> float:
         if isinstance(step, Spectrum):
@@ -175,7 +175,7 @@ class Costs:
             0, 0, True
         )
         if self.space.bands > 1:
-            leg += 3 * (
+            leg += 2 * (
                 sectors * self._solve(each, ROUGH, True) + self.distinct * self._solve(0, 0, True)
             )
         return leg + self._probe_seconds
@@ -224,12 +224,14 @@ class Costs:
         if self.size <= dense_size(levels):
             return self.size * self.product_seconds + 1e-9 * self.size**3 + 5e-4
         # The spectrum widens with the particles, with those in a group, and with further bands.
-        particles = carriers(space, list(self.bodies)).particles
+        particles = space.particles
+        if not space.bosons:  # a nearly full band has few holes to move
+            particles = min(particles, abs(space.cells - particles) + space.cap)
         products = levels * products_each * max(0.6, particles / 8) * (1.3 if space.bosons else 1)
         products *= 1.4 ** (max(self.bodies, default=2) - 2) * (
-            1 + 0.15 * min(space.cap, 4) + (2 if space.bosons and space.cap else 0)
+            1 + 0.05 * min(space.cap, 4) + (2 if space.bosons and space.cap else 0)
         )
-        orthogonal = 4e-5 + 8e-10 * self.size * basis_size(levels)
+        orthogonal = 4e-5 + 6e-10 * self.size * basis_size(levels)
         rebuilt = ENTRY_BYTES * self._counts[0] * space.cells > KEPT_BYTES
         return float(
             products * (self.product_seconds + orthogonal)

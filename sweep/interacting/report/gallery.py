@@ -19,7 +19,7 @@ _MOST_POINTS, _MOST_SCANS = 4, 4
 def exhibits(results: xr.Dataset, points: list[Point]) -> Iterator[Exhibit]:
     yield from _of_scans(results, points)
     for index, point in enumerate(_typical(points)):
-        title = _title(results, {**point.values, "cells": point.data.cells.item()}, point)
+        title = _title(results, {**point.values, "cells": point.data.cells.item()}, [point])
         for name, caption, figure in _of_one(point):
             yield Exhibit(name + _ending(index), caption, figures.titled(figure, title))
 
@@ -59,9 +59,10 @@ def _of_one(point: Point) -> Iterator[tuple[str, str, Figure]]:
         yield "spins", caption, figures.spin_circle(point)
 
 
-def _title(results: xr.Dataset, values: dict[str, Any], point: Point | None = None) -> str:
+def _title(results: xr.Dataset, values: dict[str, Any], points: list[Point]) -> str:
     parts = [str(results.attrs["model"]), parameters_text(values)]
-    return "; ".join(filter(None, [*parts, particles_text(point.data) if point else ""]))
+    particles = {particles_text(point.data) for point in points} - {""}
+    return "; ".join(filter(None, [*parts, *(particles if len(particles) == 1 else ())]))
 
 
 def _typical(points: list[Point]) -> list[Point]:
@@ -90,12 +91,12 @@ def _of_scans(results: xr.Dataset, points: list[Point]) -> Iterator[Exhibit]:
         yield Exhibit(
             "phases",
             caption,
-            figures.titled(scan_figures.scan(results, axes[0]), _title(results, single)),
+            figures.titled(scan_figures.scan(results, axes[0]), _title(results, single, points)),
         )
     slices = each_point(results, [*axes[2:], "cells"]) if len(axes) > 1 else ()
     for index, (where, data) in zip(range(_MOST_SCANS), slices, strict=False):
         figure = figures.titled(
-            scan_figures.phase_map(data, *axes[:2]), _title(results, single | where)
+            scan_figures.phase_map(data, *axes[:2]), _title(results, single | where, points)
         )
         caption = f"The phases at {parameters_text(where)}. White has no isolated ground states."
         yield Exhibit(f"phases{_ending(index)}", caption, figure)
