@@ -33,7 +33,12 @@ def differences(old, new, where=""):
 
 @pytest.mark.parametrize("part", ["models", pytest.param("runs", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
-    ("script", "prefix"), [("script.py", ""), ("later.py", "later-"), ("bands.py", "bands-")]
+    ("script", "prefix"),
+    [
+        ("script.py", ""),
+        ("later.py", "later-"),
+        pytest.param("bands.py", "bands-", marks=pytest.mark.slow),
+    ],
 )
 def test_the_script_finds_the_same(script, prefix, part, tmp_path):
     folder = shutil.copytree(RELEASED, tmp_path / "released")

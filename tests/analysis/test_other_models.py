@@ -29,7 +29,7 @@ def exact_alpha(nu):
         ({"name": "haldane", "mass": 0.3, "fermi_energy": 0.2}, [48], -2, "conjugate U(1)_4"),
         ({"file": str(ROOT / "data" / "haldane_hr.dat")}, [48], -2, "conjugate U(1)_4"),
         ({"file": f"{ROOT}/data/my_model.py:build", "tilt": 0.15}, [48], 2, "U(1)_4"),
-        ({"name": "d+id"}, [96], 4, "U(1)_2 × U(1)_2"),
+        pytest.param({"name": "d+id"}, [96], 4, "U(1)_2 × U(1)_2", marks=pytest.mark.slow),
         ({"name": "kitaev-honeycomb"}, [48], 1, "Ising"),
         ({"name": "kitaev-honeycomb", "jz": 3}, [48], 0, "toric code"),
         ({"name": "p+ip", "mu": 6}, [47], 0, "toric code"),  # every sector is odd

@@ -62,6 +62,7 @@ def test_scaling(workflow):
     assert set(sweep.figures(results.store)) == {"theta", "alpha"}
 
 
+@pytest.mark.slow
 def test_transition_at_the_papers_size(measure):
     settings = {"points_per_step": 4, "directions": "y", "sectors": ["00", "01"]}
     results = measure(p_ip_spec([20], settings, mu=[-4.4, -4.2, -4, -3.8, -3.6]))
@@ -99,6 +100,7 @@ def test_viscosity(workflow):
     assert "viscosity" in sweep.figures(results.store)
 
 
+@pytest.mark.slow
 def test_sixteenfold_way(workflow):
     results, random = workflow("sixteenfold"), np.random.default_rng(0)
     for nu in range(-7, 9):

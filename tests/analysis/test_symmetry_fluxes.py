@@ -134,6 +134,7 @@ def test_against_a_small_torus_with_the_flux_in_it(model, twists):
     assert abs(wrap(phase)) > 0.7
 
 
+@pytest.mark.slow
 def test_the_kane_mele_transition(measure):
     results = measure({"model": {"name": "kane-mele", "mass": [0.0, 0.8, 1.3, 2.0]}})
     (found,) = sweep.find_transitions(results).to_dataframe().itertuples()

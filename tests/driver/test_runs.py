@@ -24,7 +24,8 @@ from tests.support import assert_same_results, command, p_ip_spec, start, wait_f
 LONG = p_ip_spec(list(range(200, 1400, 8)), {"points_per_step": 8}, mu=[-2, -2.5])
 
 
-@pytest.mark.parametrize("engine", ["chains", pytest.param("dense", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ["chains", "dense"])
 def test_segments_workers_and_order_do_not_matter(measure, tmp_path, monkeypatch, engine):
     def spec(segments):
         return p_ip_spec([5, 6], {"engine": engine, "segments": segments}, mu=[-2, -6])
@@ -62,6 +63,7 @@ def test_a_failed_task_is_recorded_and_retried(tmp_path, client, monkeypatch, me
     assert_same_results(sweep.run(spec, store, client), measure(spec))
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     script = (
         f"import sweep\nprint(sweep.run({p_ip_spec([6])}, 's.zarr').chern_number.item(), __file__)"

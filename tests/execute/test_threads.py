@@ -17,6 +17,7 @@ from sweep.execute.pump import pump
 from tests.support import thread_counts
 
 
+@pytest.mark.slow
 def test_local_workers_may_use_their_threads_whatever_the_environment_says(monkeypatch):
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
         monkeypatch.setenv(name, "1")

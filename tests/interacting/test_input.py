@@ -231,6 +231,7 @@ def test_few_waves_warn():
             sweep.Interacting(band, potential, "1/3")
 
 
+@pytest.mark.slow
 def test_twisted_mote2_adds_waves_at_small_angles_and_checks_its_numbers():
     usual, small = (models.twisted_mote2(angle=a, flat=True) for a in (3.89, 2.0))
     assert len(small.model.waves) > len(usual.model.waves) and small.notes == ()

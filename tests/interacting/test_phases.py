@@ -43,7 +43,6 @@ def _measured(name, cells, states):
         ("checkerboard-fermions", TILTED),
         ("kagome-fermions", (4, 3)),
         ("jain-bosons", (3, 3)),
-        ("jain-fermions", (5, 3)),
         ("mote2", (4, 3)),
         slow("checkerboard-bosons", (4, 3)),
         slow("checkerboard-fermions", ((4, 1), (1, 4))),
@@ -65,7 +64,7 @@ def test_abelian_states(name, cells):
 @pytest.mark.parametrize(
     "name, cells, states, overlap, shift, charge, spin",
     [
-        ("haldane-bosons", (4, 3), None, 0.95, 2.00, 1.00, 0),
+        slow("haldane-bosons", (4, 3), None, 0.95, 2.00, 1.00, 0),
         ("checkerboard-fermions", (5, 3), None, 0.94, 2.98, 0.99, 0),
         slow("mote2", (5, 3), None, 0.97, 0.01, 0.01, 0),
         ("jain-fermions", (5, 3), None, 0.96, 4.24, 1.93, 0),
@@ -99,9 +98,13 @@ def test_the_bound_on_a_spin_has_no_floor():
     assert measured("moore-read", (4, 2), None).spins_error < 0.04
 
 
-def test_the_fitted_pseudopotentials():
+@pytest.mark.slow
+def test_the_pseudopotentials_of_mote2():
     _, first, _, third, _, fifth, *_ = measured("mote2", (5, 3), None).pseudopotential.values
     assert (third / first, fifth / first) == pytest.approx((0.34, 0.13), abs=0.005)
+
+
+def test_a_levels_own_pseudopotentials_are_found():
     level = sweep.Interacting(sweep.LandauLevel(), {1: 2.0, 3: 0.3, 5: -0.1}, "1/3")
     fitted = sweep.measure(level, cells=(4, 3)).pseudopotential.dropna("relative_momentum")
     assert fitted.values == pytest.approx([2, 0.3, -0.1])
@@ -145,6 +148,7 @@ def test_a_cluster_that_cannot_hold_the_crystal_says_which_can():
     assert measured("checkerboard-fermions", TILTED).note == ""
 
 
+@pytest.mark.slow
 def test_the_crystal_that_4_by_3_cannot_hold():
     options = {"epsilon": 5, "v": 11.2, "psi": 91, "w": -13.3, "mass": 0.62}
     problem = models.twisted_mote2(angle=3.0, filling="1/3", **options)

@@ -65,6 +65,7 @@ def test_plain_xarray_reads_the_links(scan):
     np.testing.assert_array_equal(lazy, stored["link-overlap"][0])
 
 
+@pytest.mark.slow
 def test_growth_by_parameters_and_clusters(scan, tmp_path, client, capsys):
     store = shutil.copytree(scan.store, tmp_path / "s.zarr")
     grown = sweep.run(spec([[5, 3], [3, 4]], stripes=[0, 0.01]), store, client)
@@ -79,6 +80,7 @@ def test_growth_by_parameters_and_clusters(scan, tmp_path, client, capsys):
         sweep.run(spec([[3, 4]], {"states": 3}), store, client)
 
 
+@pytest.mark.slow
 def test_a_failed_step_loses_only_itself(in_steps, tmp_path, client, monkeypatch):
     store, counted = tmp_path / "s.zarr", solves.Solve.run
     bosons, problem = spec([[3, 2]], name="haldane-bosons"), models.haldane_bosons()
@@ -123,6 +125,7 @@ def test_all_points_share_one_shear(in_steps, measure):
     assert not Products(Path(results.store)).names()
 
 
+@pytest.mark.slow
 def test_workers_that_cannot_see_the_store_get_their_arrays_sent(in_steps, measure, monkeypatch):
     monkeypatch.setattr(Products, "is_in_sight", lambda self: False)
     results = measure(spec([[3, 2]], {"keep_states": True}, name="haldane-bosons"))

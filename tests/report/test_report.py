@@ -56,6 +56,7 @@ def test_a_fraction_is_shown_only_if_the_error_bar_singles_it_out():
     assert with_error(0.123456, 0.00121) == "0.1235 ± 0.0013"
 
 
+@pytest.mark.slow
 def test_page(results, measure, cli, tmp_path):
     model = shutil.copy(ROOT / "data" / "haldane_hr.dat", tmp_path / "<img src=x>_hr.dat")
     own = measure(

@@ -160,7 +160,7 @@ class Costs:
         sectors, each = self.ground
         carrying = sectors * (
             3e-4 * self.space.modes
-            + 1e-7 * self.size * self.space.modes * (self.space.bands - 1) * each
+            + 2.5e-8 * self.size * self.space.modes * (self.space.bands - 1) * each
         )
         watched = _FLUXES - 1 if self.size <= WATCHED_EVERYWHERE else 3
         point = (
@@ -228,8 +228,8 @@ class Costs:
         if not space.bosons:  # a nearly full band has few holes to move
             particles = min(particles, abs(space.cells - particles) + space.cap)
         products = levels * products_each * max(0.6, particles / 8) * (1.3 if space.bosons else 1)
-        products *= 1.4 ** (max(self.bodies, default=2) - 2) * (
-            1 + 0.05 * min(space.cap, 4) + (2 if space.bosons and space.cap else 0)
+        products *= 1.1 ** (max(self.bodies, default=2) - 2) * (
+            1 + 0.05 * min(space.cap, 4) + (1 if space.bosons and space.cap else 0)
         )
         orthogonal = 4e-5 + 6e-10 * self.size * basis_size(levels)
         rebuilt = ENTRY_BYTES * self._counts[0] * space.cells > KEPT_BYTES
