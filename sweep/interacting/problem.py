@@ -30,6 +30,7 @@ from sweep.models import Model
 from sweep.models.problem import Problem
 from sweep.numerics.arrays import Array
 from sweep.numerics.process import one_thread
+from sweep.waiting import waiting
 
 Bands = Model | Continuum | LandauLevel
 Terms = Iterable[tuple[float, Iterable[tuple[int, int, int]]]]
@@ -95,7 +96,7 @@ class Interacting(Problem):
         if cap and mixing is None:
             raise InputError("promoted needs bands to promote to; give mixing too, such as [1]")
         kept = (index,) if cap == 0 else (index, *others)
-        with one_thread():
+        with one_thread(), waiting(f"checking band {index}"):
             own, summary, gap, notes = _checked_bands(model, kept, cap is not None)
             terms = _checked_interaction(interaction, own, bosons)
             notes += (*terms.notes(own), *(model.notes if isinstance(model, Model) else ()))

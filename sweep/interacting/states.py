@@ -24,7 +24,9 @@ class GroundStates:
     Rows are always of particles, never of holes.
 
     Mode m has the momentum `mode_momenta[m]`, is in band `mode_bands[m]`, and is the eigenvector
-    `mode_vectors[m]` of the Bloch matrix. `isolated` says whether a gap sets the states apart.
+    `mode_vectors[m]` of the Bloch matrix. In a continuum, each of its components has the
+    amplitudes of exp(iq·r) for the Cartesian q in `mode_waves[m]`. `isolated` says whether a gap
+    sets the states apart.
 
     The observables are those of the equal mixture of the states.
     """
@@ -52,6 +54,7 @@ class GroundStates:
         self.mode_momenta: Array = 2 * np.pi * (cluster.momenta + self._offset)[space.momenta]
         self.mode_bands: Array = arrays["bands"].repeat(space.cells)
         self.mode_vectors: Array = arrays["bloch"].reshape(space.modes, -1)
+        self.mode_waves: Array | None = arrays.get("waves")
         self.isolated = bool(arrays["isolated"])
 
     @cached_property

@@ -230,3 +230,17 @@ def test_a_missing_point_is_refused():
 def test_a_mesh_too_coarse_for_its_chern_number(shape):
     with pytest.raises(sweep.InputError, match=r"finer|regular mesh"):
         problem_from(arrays(grid(*shape)))
+
+
+def test_a_mode_is_given_on_its_waves_wherever_the_arrays_had_its_momentum():
+    problem = problem_from(arrays(scattered(grid(4, 3)), bands=2), mixing=[1], promoted=1)
+    states = sweep.ground_states(problem, CELLS)
+    places = np.random.default_rng(0).normal(size=(2, 30)) / np.linalg.norm(RECIPROCAL[0])
+    for mode, turns in enumerate(states.mode_momenta / (2 * np.pi)):
+        waves = (first_zone(turns, RECIPROCAL) + WAVES) @ RECIPROCAL
+        expected = solved(*turns)[1][states.mode_bands[mode]] @ np.exp(1j * waves @ places)
+        found = states.mode_vectors[mode].reshape(2, -1) @ np.exp(
+            1j * states.mode_waves[mode] @ places
+        )
+        phase = np.vdot(expected, found) / np.vdot(expected, expected)
+        np.testing.assert_allclose(found, phase / abs(phase) * expected, atol=1e-6)

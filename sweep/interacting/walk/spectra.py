@@ -6,6 +6,7 @@ from math import ceil
 
 import numpy as np
 
+from sweep.interacting.bands.plane_waves import PlaneWaveBand
 from sweep.interacting.conventions import LEVELS
 from sweep.interacting.manybody.hamiltonian import space_numbers
 from sweep.interacting.manybody.lanczos import DOUBLE_ONLY
@@ -161,6 +162,9 @@ class Keep(Step):
             "wave-vectors": system.wave_vectors,
             "densities": system.densities(modes),
         }
+        if isinstance(band := system.definition.band, PlaneWaveBand):
+            folded = (modes.momenta - band.zones(modes.momenta)).reshape(-1, 1, 2)
+            saved["waves"] = (folded + band.waves) @ band.reciprocal
         for solve in self.solves:
             own = bench.arrays(solve)
             saved[f"sector-{solve.sector}"] = (
