@@ -25,7 +25,7 @@ from sweep.interacting.walk.steps import Step
 
 _PROCESS_BYTES = 330 << 20  # Python, Numba and a Dask worker
 _STATE_BYTES = 8
-_REFERENCE_SECONDS = 0.0078  # of `_trial` on the reference core
+_REFERENCE_SECONDS = 0.0064  # of `_trial` on the reference core
 _FLUXES = 16
 # Products for each vector of a block, counted for 8 fermions on 24 cells.
 _SPECTRUM, _NEXT_LEVEL = 72, 34
