@@ -25,7 +25,7 @@ from sweep.interacting.walk.steps import Step
 
 _PROCESS_BYTES = 330 << 20  # Python, Numba and a Dask worker
 _STATE_BYTES = 8
-_REFERENCE_SECONDS = 0.0064  # of `_trial` on the reference core
+_REFERENCE_SECONDS = 0.0070  # of `_trial` on the reference core
 _FLUXES = 16
 # Products for each vector of a block, counted for 8 fermions on 24 cells.
 _SPECTRUM, _NEXT_LEVEL = 72, 34
@@ -228,6 +228,7 @@ class Costs:
         if not space.bosons:  # a nearly full band has few holes to move
             particles = min(particles, abs(space.cells - particles) + space.cap)
         products = levels * products_each * max(0.6, particles / 8) * (1.3 if space.bosons else 1)
+        products *= max(1.0, self.size / 3e4) ** 0.12  # the levels above the gap crowd
         products *= 1.1 ** (max(self.bodies, default=2) - 2) * (
             1 + 0.05 * min(space.cap, 4) + (1 if space.bosons and space.cap else 0)
         )
