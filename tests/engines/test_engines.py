@@ -26,19 +26,25 @@ from tests.support import (
 )
 
 
-@pytest.mark.parametrize("case", REFERENCE_CASES, ids=lambda case: case["name"])
+def reference_rows(engine, modes, *marks):
+    for case in REFERENCE_CASES:
+        orbitals = reference_model(case).orbitals
+        if rows := [row for row in case["theta"] if np.prod(row["L"]) * orbitals in modes]:
+            yield pytest.param(
+                case, engine, rows, marks=marks, id=f"{engine}-{modes}-{case['name']}"
+            )
+
+
 @pytest.mark.parametrize(
-    ("engine", "modes"),
+    ("case", "engine", "rows"),
     [
-        ("chains", range(301)),
-        ("dense", range(49)),
-        pytest.param("dense", range(49, 101), marks=pytest.mark.slow),
+        *reference_rows("chains", range(301)),
+        *reference_rows("dense", range(49)),
+        *reference_rows("dense", range(49, 101), pytest.mark.slow),
     ],
 )
-def test_reference_phases(case, engine, modes):
+def test_reference_phases(case, engine, rows):
     model = reference_model(case)
-    rows = [row for row in case["theta"] if np.prod(row["L"]) * model.orbitals in modes]
-    assert rows
     for row in rows:
         for key in row.keys() - {"L", "direction"}:
             theta = invariant_phase(model, tuple(row["L"]), key[:2], row["direction"], 4, engine)

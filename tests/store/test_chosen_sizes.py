@@ -170,9 +170,9 @@ def costly(monkeypatch, tmp_path, client):
     """Runs a point that hands out all its work. Gives the results, and the work it asked for."""
     complete, asked = Workbench.complete, []
 
-    def counted(self, parts):
+    def counted(self, parts, *purpose):
         asked.extend(part.seconds for part in parts)
-        complete(self, parts)
+        complete(self, parts, *purpose)
 
     def run(tolerance=1e-6, name="store.zarr"):
         asked.clear()
