@@ -25,20 +25,17 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
     longest, task = sweep.longest_task()
     shared = cost.core_seconds / min(workers, cost.busy_workers)
     wall = max(shared, min(longest, cost.core_seconds)) + _START_SECONDS
+    staff = "one worker" if workers == 1 else f"{workers} workers"
     queued = ", once they run" if on_slurm else ""
-    basis = (
-        "timed on this machine"
-        if cost.calibrated_share > 0.5
-        else "scaled from matrix sizes, as the tasks are too long to time"
-    )
+    basis = "timed on this machine" if cost.calibrated_share > 0.5 else "scaled from matrix sizes"
     rows = {
         "store": str(store),
         "tasks": f"{cost.missing_tasks:,} missing of {cost.total_tasks:,}",
         "core-hours": f"{cost.core_seconds / 3600:.3g} ({duration(cost.core_seconds)}, {basis})",
-        "time": f"about {duration(wall)} on {workers} workers{queued}",
+        "time": f"about {duration(wall)} on {staff}{queued}",
         "longest": f"about {duration(longest)} on one thread, for {task}",
         "memory": f"{size_in_bytes(cost.peak_memory)} per task at its peak",
-        "driver": f"{size_in_bytes(sweep.driver_memory(workers))} of memory with {workers} workers",
+        "driver": f"{size_in_bytes(sweep.driver_memory(workers))} of memory with {staff}",
         "disk": f"at most {size_in_bytes(cost.disk_bytes)} in {cost.files:,} files and folders",
         **cost.rows,
     }

@@ -15,7 +15,14 @@ from sweep.spec import sources
 from sweep.spec.filling_keys import with_filling_keys
 from sweep.spec.reading import Reading
 from sweep.spec.settings import Settings
-from sweep.spec.values import MAX_POINTS, as_number, is_listed, swept_values, whole_numbers
+from sweep.spec.values import (
+    MAX_POINTS,
+    as_number,
+    fraction,
+    is_listed,
+    swept_values,
+    whole_numbers,
+)
 from sweep.spec.wannier_source import from_wannier_file
 
 SAMPLE = {"disorder": 0.0, "seed": 0}
@@ -90,8 +97,9 @@ def _source_key(document: Document, model: Mapping[str, Any]) -> str:
         )
     if len(keys) == 1:
         return keys[0]
-    for key in model if not keys else ():
-        if did_you_mean(key, _SOURCE_KEYS).startswith("did"):
+    for key, value in model.items() if not keys else ():
+        could_be_source = isinstance(fraction(value), str | PathLike) or callable(value)
+        if could_be_source and did_you_mean(key, _SOURCE_KEYS).startswith("did"):
             document.reject_unknown({key: None}, _SOURCE_KEYS, "key")
     raise document.error(
         "model",

@@ -63,6 +63,7 @@ def test_values_are_what_was_meant(load):
         ("[-6.0, -2.0]", "{ start = 1, stop = 2, num = 1e12 }", "limit of 250,000"),
         ("mu", "mue", "line 3: unknown parameter of p.ip: 'mue'; did you mean 'mu'"),
         ("name", "nmae", "did you mean 'name'"),
+        ('name = "p+ip"', 'filling = "1/3"', "needs exactly one of name"),
         ('"p+ip"', '"p-ip"', "unknown model 'p-ip'"),
         ('"p+ip"', "p+ip", "put text in quotes"),
         ("sectors", "sector", "line 7: unknown key 'sector'; did you mean 'sectors'"),
