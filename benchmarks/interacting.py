@@ -146,6 +146,7 @@ def one_sector(build, cells):
 
 
 def planned_seconds(system):
+    machine_slowness.cache_clear()  # each `sweep plan` tries the machine anew
     return machine_slowness() * costs_of(system, search=True).seconds(Wanted())
 
 
