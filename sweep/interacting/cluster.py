@@ -127,7 +127,8 @@ def reduced_basis(basis: ArrayLike, metric: Array) -> Array:
     if (1 + _EQUAL) * (long @ metric @ long) < short @ metric @ short:
         short, long = long, short
     while True:
-        shorter = long - round(long @ metric @ short / (short @ metric @ short)) * short
+        # At a half two vectors are equally short, and the metric's last digits must not choose.
+        shorter = long - round(round(long @ metric @ short / (short @ metric @ short), 6)) * short
         if (1 + _EQUAL) * (shorter @ metric @ shorter) < long @ metric @ long:
             long = shorter
         if (1 + _EQUAL) * (long @ metric @ long) >= short @ metric @ short:

@@ -37,7 +37,8 @@ def evidence(
     cluster: Cluster, bosons: bool, occupation: Array, structure: Array, form: Array
 ) -> Evidence:
     """From n(k), S(q), and the mean square of the form factor."""
-    filling, peak = occupation.mean(), int(structure.argmax())
+    # Of equal peaks, such as ±q, rounding must not choose.
+    filling, peak = occupation.mean(), int((structure >= (1 - 1e-6) * structure.max()).argmax())
     star = structure > _SAME_PEAK * structure[peak]
     rest = structure[~star].max(initial=0)
     at_random = form[peak] * (1 + filling if bosons else 1 - filling)
