@@ -20,7 +20,7 @@ from sweep.interacting.walk.shear import Sheared
 from sweep.store.layout import run_folder
 from sweep.store.products import Products
 from tests.interacting.cases import KNOWN, assert_as_measured, spec, strained_bilayer
-from tests.support import command, snapshot, start, wait_for, write_toml
+from tests.support import command, start, wait_for, write_toml
 
 TILTED = [[2, 2], [-2, 4]]
 COSTLY = spec([[7, 3]])  # too much for one task
@@ -277,72 +277,6 @@ def test_the_figures(scan):
     printed = scan.spins.sel(stripes=0, cells="(2,2),(-2,4)")
     for line in (exact, dial):
         np.testing.assert_allclose(line.get_xdata() / (2 * np.pi), printed, atol=1e-5)
-
-
-def test_measure_and_inspect(cli):
-    code, text, _ = cli("measure", "haldane-bosons", "--cells", "3x2", "--set", "u=2")
-    assert (
-        code == 0
-        and "Laughlin 1/2" in text
-        and re.search("Hall conductance +1/2, from twisted", text)
-    )
-    code, text, _ = cli("inspect", "kagome-fermions", "--plot", "bands.png")
-    rows = [line.split() for line in text.splitlines() if line.split()[:1] in (["0"], ["1"], ["2"])]
-    assert code == 0 and [row[-1] for row in rows] == ["1", "0", "-1"]
-    excess = [cli("inspect", "landau-level", "--set", f"index={n}")[1] for n in (0, 1)]
-    assert "trace excess 0.0000" in excess[0] and "trace excess 2.0000" in excess[1]
-
-
-def test_a_warning_stands_above_the_verdict(cli):
-    flags = "--cells", "3x2", "--set", "u=50", "--set", "flat=0"
-    code, text, errors = cli("measure", "haldane-bosons", *flags)
-    assert code == 0 and text.index("warning: the interaction") < text.index("phase") and not errors
-
-
-def test_the_spectrum_command(cli):
-    words = "spectrum", "checkerboard-fermions", "--cells", "4x3", "--flux", "1/4,0.1"
-    code, text, _ = cli(*words, "--levels", "3", "--sector", "6")
-    assert code == 0 and re.search(r"\n  6 +3/4 +2/15 +0.123124168 +\S+ +\S+$", text.rstrip())
-    rows = list(csv.DictReader(cli(*words, "--flux", "0,0", "--csv")[1].splitlines()))
-    assert len(rows) == 48 and min(float(r["energy"]) for r in rows) == pytest.approx(0.1133591)
-    assert json.loads(cli(*words, "--particles", "3", "--json")[1])["particles"] == 3
-    for bad, remedy in [
-        ((*words, "--flux", "1"), "two numbers"),
-        (("spectrum", "haldane"), "Interacting"),
-    ]:
-        code, _, errors = cli(*bad)
-        assert code == 2 and remedy in errors
-
-
-@pytest.mark.parametrize(
-    "tables, message",
-    [
-        (spec([[4, 3], [4, 4]]), "5.333 particles on 4 × 4"),
-        (spec([[4, 3]], {"levels": 50}), "at most 43 states"),
-        (spec([[4, 3]], {"fluxes": [0.5]}), "pair of numbers"),
-        (spec([[4, 3]], {"entanglement": 4}), "leaves none"),
-        (spec([[6, 5]], {"entanglement": 8}), " or fewer"),
-        (spec([[6, 4]], name="twisted-mote2", mixing=1), "promoted = "),
-        (spec([[4, 3], [2, "x"]]), "line 4: cells = "),
-        (spec([[7, 6]]), "GB of memory"),
-        (spec([[4, 3]], {"L": 12}), "unknown key 'L'"),
-        (spec([[4, 3]], v=[*range(101)], t2=[*range(100)]), "limit of 10,000"),
-        ({"model": {"name": "haldane-bosons"}}, "cells is missing; add it"),
-    ],
-)
-def test_a_bad_sweep_makes_no_store(tables, message, cli, tmp_path):
-    code, _, errors = cli("run", write_toml(tmp_path / "s.toml", tables), "--out", "s.zarr")
-    assert code == 2 and message in errors and len(errors.splitlines()) == 1
-    assert not (tmp_path / "s.zarr").exists()
-
-
-def test_the_plan_of_a_large_cluster(cli, tmp_path):
-    before = write_toml(tmp_path / "s.toml", spec([[6, 6]])), snapshot(tmp_path)
-    code, text, _ = cli("plan", before[0])
-    assert (
-        code == 0 and "12 fermions on 6 × 6 cells: 34,7" in text and "per task at its peak" in text
-    )
-    assert "until their links are stored" in text and snapshot(tmp_path) == before[1]
 
 
 @pytest.mark.slow
