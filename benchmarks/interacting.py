@@ -56,7 +56,7 @@ def timed(function, *arguments, **options):
 
 def system_of(problem, cells):
     cluster = Cluster.of(cells)
-    return System(definition_of(problem), cluster, int(problem.filling * cluster.cells))
+    return System.filled(definition_of(problem), cluster)
 
 
 def product_seconds(system, repeats=10):

@@ -38,6 +38,9 @@ class Status(IntEnum):
     UNRESOLVED = 5  # only in results
 
 
+RECORDED = (Status.OK, Status.GAPLESS)  # the task ran to its end, and what it found is stored
+
+
 class TwistedPath(IntEnum):
     """What an engine twists."""
 

@@ -59,6 +59,11 @@ class System:
     cluster: Cluster
     particles: int
 
+    @classmethod
+    def filled(cls, definition: Definition, cluster: Cluster) -> "System":
+        """With as many particles as the filling puts on the cluster."""
+        return cls(definition, cluster, int(definition.filling * cluster.cells))
+
     @property
     def space(self) -> FockSpace:
         own = self.definition

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -12,6 +13,11 @@ BATCH_ELEMENTS = 2**17  # complex numbers in one stack: 2 MB, which stays in the
 
 def dagger(matrices: Array) -> Array:
     return matrices.conj().swapaxes(-1, -2)
+
+
+def unitary_part(matrices: Array) -> Array:
+    left, _, right = np.linalg.svd(matrices)
+    return np.asarray(left @ right)
 
 
 def batches(count: int, elements_each: int) -> Iterator[slice]:

@@ -20,7 +20,7 @@ def leg_of(problem, cells):
     """The leg, and its true gap at even steps, over that of H."""
     cluster = Cluster.of(cells)
     system, positions = (
-        System(definition_of(problem), cluster, int(problem.filling * cluster.cells)),
+        System.filled(definition_of(problem), cluster),
         np.linspace(0, 1, 41),
     )
 

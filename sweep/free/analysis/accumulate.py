@@ -3,11 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from sweep.conventions import LADDER, Status
+from sweep.conventions import LADDER, RECORDED, Status
 from sweep.free.analysis.sums import Values, filled, only
 from sweep.free.twist.twists import TWISTS
 
-_RECORDED = [Status.OK, Status.GAPLESS]
 _STRIDES = np.array([twist.stride for twist in TWISTS])
 
 
@@ -28,7 +27,7 @@ def sum_steps(steps: xr.Dataset) -> xr.Dataset:
     worst = xr.Dataset({"gap": shear.step_gap, "rank": _rank(shear.step_status)})
     least = worst.groupby("L").min(skipna=False)
     status = _RANKED[least["rank"].values]
-    recorded = start.step_status.isin(_RECORDED)
+    recorded = start.step_status.isin(RECORDED)
     return xr.Dataset(
         {
             "shear_phase": sums.step_phase,
@@ -64,7 +63,7 @@ def sum_ladder(steps: dict[str, Values], twists: Values) -> dict[str, Values]:
     phase = only(steps["link_phase"].sum(axis=-1), status == Status.OK)
     count = np.array(LADDER[: status.shape[-1] // 2]) // strides(twists)[..., None, None]
     shear, removal = np.s_[..., 0::2], np.s_[..., 1::2]
-    parity, recorded = steps["step_parity"][shear], np.isin(status[shear], _RECORDED)
+    parity, recorded = steps["step_parity"][shear], np.isin(status[shear], RECORDED)
     return {
         "shear_phase": count * phase[shear],
         "phase_error": count * steps["step_error"][shear],

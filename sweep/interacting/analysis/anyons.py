@@ -9,13 +9,12 @@ import xarray as xr
 from scipy.linalg import schur
 
 from sweep.conventions import wrap
-from sweep.interacting.analysis.holonomy import unitary_part
 from sweep.interacting.analysis.modular import alignments
 from sweep.interacting.analysis.names import one_case
 from sweep.interacting.analysis.theories import Theory, theories
 from sweep.interacting.analysis.theta import Theta
 from sweep.interacting.analysis.verdict import Verdict
-from sweep.numerics.arrays import Array, dagger
+from sweep.numerics.arrays import Array, dagger, unitary_part
 
 NO_MATCH = "no match"
 _EXACT = 1e-9

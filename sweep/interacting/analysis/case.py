@@ -1,10 +1,11 @@
 """One case's results, by the names of the dataset. What is left out is not known."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sweep.conventions import Status
+from sweep.conventions import RECORDED, Status
 from sweep.interacting.analysis import earlier_path
 from sweep.interacting.analysis.checks import judge
 from sweep.interacting.analysis.orders import Evidence, crystal_note, evidence
@@ -14,10 +15,10 @@ from sweep.interacting.analysis.verdict import Judgement, Verdict
 from sweep.interacting.conventions import END, FITTED_MOMENTA, ON_LEVEL, WIDTHS, FluxEnding
 from sweep.interacting.landau.level import Level
 from sweep.interacting.manybody.observables import entanglement_gap
+from sweep.numerics.arrays import Array
 
 Values = dict[str, Any]
 
-_DONE = (Status.OK, Status.GAPLESS)
 # These say their own cause, which is no open question about the state.
 _EXPLAINED = (
     Verdict.WRONG_STATES,
@@ -36,7 +37,9 @@ def case_results(case: StoredCase, tolerance: float, spectrum_only: bool) -> Val
     if not spectrum_only:
         statuses += list(case.arrays["path-status"])
         statuses += (
-            [] if case.is_of_format_3 and statuses[-1] in _DONE else [case.arrays["state-status"]]
+            []
+            if case.is_of_format_3 and statuses[-1] in RECORDED
+            else [case.arrays["state-status"]]
         )
     if Status.FAILED in statuses:
         return found | described(Judgement(Verdict.FAILED, "a task failed"))
@@ -54,7 +57,8 @@ def case_results(case: StoredCase, tolerance: float, spectrum_only: bool) -> Val
         return found | _convergence(case, found["spins_error"], tolerance)
     if judgement.verdict is Verdict.PFAFFIAN_OR_ANTI:
         return found
-    seen = _evidence(case) if "occupation" in found and not case.is_of_format_3 else Evidence()
+    observed = "occupation" in found and not case.is_of_format_3
+    seen = _evidence(case, found["occupation"]) if observed else Evidence()
     ending = seen.text or ("" if judgement.verdict in _EXPLAINED else "inconclusive")
     return found | {
         "order": seen.order.value,
@@ -115,9 +119,8 @@ def _observables(case: StoredCase) -> Values:
     }
 
 
-def _evidence(case: StoredCase) -> Evidence:
+def _evidence(case: StoredCase, occupation: Array) -> Evidence:
     cells, arrays = case.cluster.cells, case.arrays
-    occupation = np.nansum(arrays["state-occupation"][:, :cells], axis=0)
     return evidence(
         case.cluster,
         case.bosons,
@@ -135,9 +138,7 @@ def _path(case: StoredCase) -> Values:
     }
     if not case.has_path:
         return found
-    level = str(Level.from_numbers(arrays["target-level"])) + (
-        " among holes" if case.facts["holes"] == 1 else ""
-    )
+    level = str(replace(Level.from_numbers(arrays["target-level"]), holes=case.facts["holes"] == 1))
     return found | {
         "path_gap": case.path_gap,
         "smooth_overlap": case.overlap,

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.interacting.conventions import ON_LEVEL
-from sweep.numerics.arrays import Array, dagger
+from sweep.numerics.arrays import Array, dagger, unitary_part
 
 _MATRIX = ["row", "column"]
 
@@ -25,11 +25,6 @@ def twists(stored: xr.Dataset) -> xr.DataArray:
     on_leg = stored["node-position"] < ON_LEVEL
     way_in, loop = (_ordered_product(links.where(part, identity)) for part in (on_leg, ~on_leg))
     return way_in.copy(data=way_in.values @ loop.values @ dagger(way_in.values))
-
-
-def unitary_part(matrices: Array) -> Array:
-    left, _, right = np.linalg.svd(matrices)
-    return np.asarray(left @ right)
 
 
 def _ordered_product(links: xr.DataArray) -> xr.DataArray:

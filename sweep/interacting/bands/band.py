@@ -120,6 +120,13 @@ def nearest_vectors(momenta: Array, reciprocal: Array, shortest: Array) -> Array
     return np.asarray((rough + _NEIGHBOURS[lengths.argmin(axis=-1)]) @ shortest)
 
 
+def metrics_from(links: Array, steps: Array) -> Array:
+    """[k, axis, axis], from the links [step, k] along two steps and along their sum."""
+    first, second, both = -np.log(abs(links).clip(1e-6) ** 2)
+    cross, inverse = (both - first - second) / 2, np.linalg.inv(steps)
+    return np.asarray(inverse @ np.transpose([[first, cross], [cross, second]]) @ inverse.T)
+
+
 def regular(metric: Array) -> Array:
     """A band with no Chern number may have no extent, and then measures lengths in cells."""
     least, most = np.linalg.eigvalsh(metric)

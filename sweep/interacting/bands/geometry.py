@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.interacting.bands.band import Band, zone_grid
+from sweep.interacting.bands.band import Band, metrics_from, zone_grid
 from sweep.interacting.bands.landau_level import LandauBand
 from sweep.interacting.bands.mesh import MeshBand
 from sweep.numerics.arrays import Array
@@ -29,11 +29,9 @@ class Geometry:
         else:
             momenta = zone_grid(_GRID).reshape(-1, 2)
             steps = _STEP * band.shortest * [[1], [np.linalg.det(band.shortest)]]
-        flux, (first, second, both) = plaquettes(band, momenta, steps)
+        flux, links = plaquettes(band, momenta, steps)
         cartesian = steps @ band.reciprocal
-        first, second, both = (-np.log(abs(link).clip(1e-6) ** 2) for link in (first, second, both))
-        cross, inverse = (both - first - second) / 2, np.linalg.inv(cartesian)
-        metrics = inverse @ np.transpose([[first, cross], [cross, second]]) @ inverse.T
+        metrics = metrics_from(np.array(links), cartesian)
         metrics *= 2 * band.orbit + 1 if isinstance(band, LandauBand) else 1
         scale = abs(np.linalg.det(band.reciprocal)) / (2 * np.pi)
         curvature = -scale * flux / np.linalg.det(cartesian)

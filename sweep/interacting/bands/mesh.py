@@ -8,9 +8,15 @@ from numpy.typing import ArrayLike
 
 from sweep.errors import InputError
 from sweep.interacting.bands.arrays import real_array
-from sweep.interacting.bands.band import States, nearest_vectors, regular, shortest_vectors
+from sweep.interacting.bands.band import (
+    States,
+    metrics_from,
+    nearest_vectors,
+    regular,
+    shortest_vectors,
+)
 from sweep.interacting.bands.cutoff import Cutoff
-from sweep.interacting.bands.plane_waves import PlaneWaveBand
+from sweep.interacting.bands.plane_waves import PlaneWaveBand, missing_neighbours
 from sweep.interacting.cluster import reduced_basis
 from sweep.numerics.arrays import Array
 
@@ -102,8 +108,7 @@ class Mesh:
         )
         moved = np.zeros((*vectors.shape[:-1], len(needed)), complex)
         np.put_along_axis(moved, places.reshape(count, 1, 1, -1), vectors, axis=-1)
-        known, around = set(map(tuple, waves.tolist())), np.vstack([shortest, -shortest])
-        outermost = [not known.issuperset(map(tuple, (wave + around).tolist())) for wave in waves]
+        outermost = missing_neighbours(waves, np.vstack([shortest, -shortest])).any(axis=1)
         edge = (abs(vectors[..., outermost]) ** 2).sum(axis=(2, 3)).max(axis=0)
         mesh = cls(reciprocal, needed, steps, exact - zones, energies[kept], moved, edge)
         used = abs(moved).max(axis=(0, 1, 2)) > 0
@@ -163,9 +168,7 @@ class MeshBand(PlaneWaveBand):
 
     @cached_property
     def metric(self) -> Array:
-        first, second, both = -np.log(abs(self.links).clip(1e-6) ** 2).mean(axis=1)
-        cross, inverse = (both - first - second) / 2, np.linalg.inv(self.mesh.steps)
-        return regular(inverse @ np.array([[first, cross], [cross, second]]) @ inverse.T)
+        return regular(metrics_from(self.links, self.mesh.steps).mean(axis=0))
 
 
 def _keys(momenta: Array, count: int) -> Array:

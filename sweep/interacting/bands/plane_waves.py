@@ -63,10 +63,13 @@ class PlaneWaveBand(Band):
 
     @cached_property
     def _missing_neighbours(self) -> Array:
-        """[wave, step]"""
-        known = set(map(tuple, self.waves.tolist()))
-        neighbours = (self.waves[:, None] + self._steps).tolist()
-        return np.array([[tuple(each) not in known for each in own] for own in neighbours])
+        return missing_neighbours(self.waves, self._steps)
+
+
+def missing_neighbours(waves: Array, steps: Array) -> Array:
+    """[wave, step]: whether that step leads out of the waves."""
+    known, neighbours = set(map(tuple, waves.tolist())), (waves[:, None] + steps).tolist()
+    return np.array([[tuple(each) not in known for each in own] for own in neighbours])
 
 
 class FormFactors:

@@ -50,6 +50,7 @@ class Checkpoint:
         self.shelf, self._fingerprint = shelf, fingerprint
         self.journal: dict[str, Arrays] = {}
         self._files = {n.removeprefix(shelf.prefix) for n in names if n.startswith(shelf.prefix)}
+        self._results: set[str] = set()
         self._unwritten = False
         if _JOURNAL in self._files and (stored := shelf.load(_JOURNAL)):
             record = json.loads(stored["text"].tobytes())
@@ -65,6 +66,8 @@ class Checkpoint:
 
     def add(self, step: Step, entry: Arrays) -> None:
         self.journal[step.name], self._unwritten = entry, True
+        if step.is_result:
+            self._results.add(step.name)
         self._files.update(each.name for each in (step, *step.needs))
 
     def write(self, needed: set[str]) -> None:
@@ -73,7 +76,7 @@ class Checkpoint:
         steps = {
             step: {name: _packed(array) for name, array in entry.items()}
             for step, entry in self.journal.items()
-            if not step.startswith("keep")  # its file is the result, and may be gone by then
+            if step not in self._results  # their files may be gone by the next run
         }
         record = {"fingerprint": self._fingerprint.tolist(), "steps": steps}
         self.shelf.save(_JOURNAL, {"text": np.frombuffer(json.dumps(record).encode(), np.uint8)})

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sweep.conventions import Status
+from sweep.conventions import RECORDED, Status
 from sweep.interacting.cluster import Cluster
 from sweep.interacting.store.layout import GROUPS, CaseManifest, facts
 from sweep.interacting.store.reader import read_blocks
@@ -17,7 +17,6 @@ from sweep.plan.ledger import Ledger
 from sweep.store.reader import Arrays, StoreReader
 
 _READ = ("case-facts", "model-fingerprint", "spectrum-facts", "path-facts", "flux-levels")
-_DONE = (Status.OK, Status.GAPLESS)
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class CaseLedger(Ledger):
             return Status(self.stored["path-status"][place][int(part.group == "path")])
         index, levels = index_of(self.manifest, place, part), self.manifest.request.levels
         status = Status(np.min(self.stored[f"{part.group}-status"][index]))
-        if status in _DONE and self.manifest.version > 3:
+        if status in RECORDED and self.manifest.version > 3:
             stored_levels = {"spectrum": self._levels, "flux": self.stored.get("flux-levels")}.get(
                 part.group
             )
@@ -79,7 +78,7 @@ class CaseLedger(Ledger):
         return status
 
     def lacking(self, place: Place) -> set[CasePart]:
-        return {part for part in self.parts if self.status(place, part) not in _DONE}
+        return {part for part in self.parts if self.status(place, part) not in RECORDED}
 
     def counts(self) -> Counter[Status]:
         return Counter(self.status(place, part) for place in self.places() for part in self.parts)
@@ -106,5 +105,5 @@ class CaseLedger(Ledger):
 
     @cached_property
     def _is_old(self) -> Array:
-        done = np.isin(self.stored["path-status"], _DONE).all(axis=-1)
+        done = np.isin(self.stored["path-status"], RECORDED).all(axis=-1)
         return np.asarray(done & np.isnan(facts(self.stored, "path-facts")["ending"]))

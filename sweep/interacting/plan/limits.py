@@ -33,9 +33,7 @@ def checked_system(own: Definition, cluster: Cluster, particles: int | None = No
             f"{cluster} cells; use a multiple of {own.filling.denominator} cells, such as "
             + suggested_clusters(own, cluster.cells)
         )
-    system = System(
-        own, cluster, int(own.filling * cluster.cells) if particles is None else particles
-    )
+    system = System.filled(own, cluster) if particles is None else System(own, cluster, particles)
     if system.particles > MAX_PARTICLES:
         raise InputError(f"{system} are past the limit of {MAX_PARTICLES} particles; use fewer")
     if not system.space.dimension:
@@ -147,9 +145,7 @@ def smaller_remedy(system: System, memory: int) -> str:
     )
     step = own.filling.denominator
     smaller = (fitting_clusters(step, n, 1)[0] for n in range((cells - 1) // step * step, 0, -step))
-    cluster = next(
-        (c for c in smaller if would_fit(System(own, c, int(own.filling * c.cells)))), None
-    )
+    cluster = next((c for c in smaller if would_fit(System.filled(own, c))), None)
     remedies = [f"promoted = {cap}"] if cap else ["fewer bands"] if own.bands[1:] else []
     return "use " + " or ".join(
         [*remedies, "a smaller cluster" + (f", such as {cluster.plain}" if cluster else "")]

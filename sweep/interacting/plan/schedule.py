@@ -85,11 +85,7 @@ def missing_cases(definitions: list[Definition], ledger: CaseLedger) -> list[Ope
                 tuple(part.key for part in asked if part.group == "cut"),
                 "kept" in groups,
             )
-            cases.append(
-                OpenCase(
-                    place, System(own, cluster, int(own.filling * cluster.cells)), lacking, wanted
-                )
-            )
+            cases.append(OpenCase(place, System.filled(own, cluster), lacking, wanted))
     return cases
 
 

@@ -199,7 +199,7 @@ class CaseSweep(Sweep):
     def _systems(self) -> dict[Costs, System]:
         """One for each kind of cost."""
         systems = (
-            System(own, cluster, int(own.filling * cluster.cells))
+            System.filled(own, cluster)
             for cluster in self.spec.settings.clusters
             for own in self._definitions
             if fits(own, cluster)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sweep.conventions import Status
+from sweep.conventions import RECORDED, Status
 from sweep.interacting.store.layout import (
     GROUPS,
     IN_FORMAT_3,
@@ -46,7 +46,7 @@ def read_blocks(reader: StoreReader) -> Iterator[Arrays]:
                 )
             else:
                 whole = _is_whole(block, group, manifest.began_in_format_3)
-            status[~whole & np.isin(status, (Status.OK, Status.GAPLESS))] = Status.MISSING
+            status[~whole & np.isin(status, RECORDED)] = Status.MISSING
         yield block
 
 

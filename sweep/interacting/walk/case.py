@@ -8,7 +8,6 @@ import numpy as np
 from sweep.conventions import DIRECTIONS, Status
 from sweep.interacting.conventions import ON_LEVEL
 from sweep.interacting.manybody.hamiltonian import Arrays
-from sweep.interacting.multiplet import find_multiplet
 from sweep.interacting.system import System
 from sweep.interacting.walk.flux import conductance_plan
 from sweep.interacting.walk.path import Route, path_plan
@@ -22,6 +21,7 @@ from sweep.interacting.walk.spectra import (
     ground_of,
     levels_plan,
     lowest_levels_plan,
+    multiplet_of,
 )
 from sweep.interacting.walk.steps import Finished, KeepOnly, Plan, entry
 
@@ -77,10 +77,7 @@ def _ground_plan(system: System, wanted: Wanted) -> Plan[None]:
 
 def _spectrum_values(system: System, ground: Ground, wanted: Wanted) -> dict[str, Any]:
     own, levels = system.definition, ground.levels
-    dimension = system.space.first_band.dimension
-    unforced = find_multiplet(
-        levels.energies, levels.resolution, system.filling, own.bosons, dimension, None
-    )
+    unforced = multiplet_of(system, levels, None)
     return {
         "level-energy": levels.energies,
         "case-facts": {

@@ -5,7 +5,6 @@ from itertools import pairwise
 from math import ceil
 
 import numpy as np
-from scipy.linalg import polar
 
 from sweep.interacting.conventions import LEAST_OVERLAP, ON_LEVEL, Ending
 from sweep.interacting.landau.level import Level, model_levels
@@ -25,7 +24,7 @@ from sweep.interacting.walk.solves import (
 )
 from sweep.interacting.walk.spectra import Ground
 from sweep.interacting.walk.steps import Bench, Plan, Result, Step, entry
-from sweep.numerics.arrays import Array, dagger
+from sweep.numerics.arrays import Array, dagger, unitary_part
 
 _LONGEST_STRIDE = 0.5  # in x and ln w, from the cluster's shape to the square
 _LEAST_LINK = 0.5  # a smaller one on the level means that another state has come down
@@ -122,7 +121,7 @@ def _to_the_square(target: Target, shear: Arrays) -> Plan[Array | None]:
     sound = all(least_singular_value(own) > _LEAST_LINK for own in (*matrices, *shear["links"]))
     if not sound or max(misfit, float(shear["misfit"])) > _LARGEST_MISFIT:
         return None
-    return np.asarray(np.linalg.multi_dot([np.eye(len(matrix)), *(polar(m)[0] for m in matrices)]))
+    return np.asarray(np.linalg.multi_dot([np.eye(len(matrix)), *map(unitary_part, matrices)]))
 
 
 def _oriented(shear: Arrays, chirality: int) -> tuple[Arrays, Array]:
@@ -131,7 +130,7 @@ def _oriented(shear: Arrays, chirality: int) -> tuple[Arrays, Array]:
     In right-handed orbitals, T_y lowers x. T_x is its inverse in the states turned by a right
     angle.
     """
-    forward, turn = shear["links"], polar(shear["turn"])[0]
+    forward, turn = shear["links"], unitary_part(shear["turn"])
     backward = dagger(forward[::-1])
     y, x = (backward, forward.copy()) if chirality > 0 else (forward, backward.copy())
     x[0], x[-1] = turn @ x[0], x[-1] @ dagger(turn)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import gcd
 
 import numpy as np
-from scipy.linalg import block_diag, polar
+from scipy.linalg import block_diag
 
 from sweep.conventions import wrap
 from sweep.errors import RunError
@@ -28,11 +28,13 @@ from sweep.interacting.walk.steps import (
     entry,
     walk_here,
 )
-from sweep.numerics.arrays import Array
+from sweep.numerics.arrays import Array, unitary_part
 
 TWIST_NODES = 4
 _PHASE_RESIDUAL = 1e-3  # at the other widths, where only Θ is wanted
 _REMEMBERED = 256
+# The widths to either side of the square, the nearest first.
+_SIDES = [w for w in WIDTHS[::-1] if w < 1], [w for w in WIDTHS if w > 1]
 
 
 @dataclass(frozen=True)
@@ -184,7 +186,7 @@ def shear_plan(torus: Torus) -> Plan[Arrays]:
     yield KeepOnly(base)
     # Two chains of guesses, one to either side of the square.
     steps = {}
-    for side in ([w for w in WIDTHS[::-1] if w < 1], [w for w in WIDTHS if w > 1]):
+    for side in _SIDES:
         start = base
         for width in side:
             start = followed(start, Sheared(torus, Shape(0.0, width)), unit, _PHASE_RESIDUAL, False)
@@ -221,7 +223,7 @@ def _loops(torus: Torus, chain: list[Solves]) -> list[Loop]:
 def _eigenphases(fine: Array, coarse: Array) -> tuple[Array, float]:
     """In turns, with the steps' error taken out by Richardson's rule; and how large that was."""
     values, rough = (
-        np.linalg.eigvals(np.linalg.multi_dot([polar(link)[0] for link in own]))
+        np.linalg.eigvals(np.linalg.multi_dot([unitary_part(link) for link in own]))
         for own in (fine, coarse)
     )
     change = np.angle(values / rough[abs(values[:, None] - rough).argmin(axis=1)]) / 3
@@ -241,7 +243,7 @@ def _tracked(loops: dict[float, list[Arrays]]) -> tuple[Array, Array]:
         for width, entries in loops.items()
     }
     phases = {SQUARE.width: [own for own, _ in blocks[SQUARE.width]]}
-    for side in ([w for w in WIDTHS[::-1] if w < 1], [w for w in WIDTHS if w > 1]):
+    for side in _SIDES:
         last, slope = SQUARE.width, 0.0
         for width in side:
             expected = [own + slope * (width - last) for own in phases[last]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.linalg import block_diag, polar
+from scipy.linalg import block_diag
 
 from sweep.interacting.bands.band import States
 from sweep.interacting.manybody.hamiltonian import Arrays, FockHamiltonian
@@ -13,7 +13,7 @@ from sweep.interacting.manybody.lanczos import DOUBLE_ONLY, Levels, dense_size, 
 from sweep.interacting.manybody.observables import Mixture
 from sweep.interacting.manybody.symmetry import alike_sectors
 from sweep.interacting.walk.steps import Bench, Plan, Result, Step, entries
-from sweep.numerics.arrays import Array
+from sweep.numerics.arrays import Array, unitary_part
 
 Flux = tuple[float, float]
 NO_FLUX = (0.0, 0.0)
@@ -109,7 +109,7 @@ class Solve(Step):
             return Result(entry)
         # A solver may return any basis. This one is the same on every machine.
         states = found.vectors[: self.states]
-        turn = polar(states.conj() @ random_vectors(self.states, size).T)[0]
+        turn = unitary_part(states.conj() @ random_vectors(self.states, size).T)
         precision = np.complex64 if size > DOUBLE_ONLY else complex
         return Result(entry, {"states": (turn.T @ states).astype(precision), "turn": turn})
 

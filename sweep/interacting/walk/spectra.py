@@ -82,13 +82,16 @@ def lowest_levels_plan(system: System, project: Project, each: int = 0) -> Plan[
         counts = more
 
 
-def ground_of(system: System, project: Project, levels: SectorLevels, states: int | None) -> Ground:
-    space, energies = system.space, levels.energies
-    dimension = space.first_band.dimension
-    found = find_multiplet(
-        energies, levels.resolution, system.filling, space.bosons, dimension, states
+def multiplet_of(system: System, levels: SectorLevels, states: int | None) -> Multiplet | None:
+    space = system.space.first_band
+    return find_multiplet(
+        levels.energies, levels.resolution, system.filling, space.bosons, space.dimension, states
     )
-    multiplet = found or lowest_level(energies, levels.resolution)
+
+
+def ground_of(system: System, project: Project, levels: SectorLevels, states: int | None) -> Ground:
+    found = multiplet_of(system, levels, states)
+    multiplet = found or lowest_level(levels.energies, levels.resolution)
     return Ground(
         project, levels, multiplet, bool(found), solves_of(system, project, levels, multiplet)
     )
