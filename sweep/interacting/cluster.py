@@ -188,7 +188,7 @@ def _group_tables(cluster: Cluster) -> tuple[Array, Array]:
 
 
 def _from_text(text: str) -> list[Any]:
-    if re.search(r"[0-9]\s*[x×]\s*[0-9]", text) and len(re.findall("[0-9]+", text)) > 2:
+    if re.search(r"[0-9]\s*[x×]\s*[0-9]", text) and len(re.findall("[0-9.]+", text)) > 2:
         raise InputError(
             f"cells is {text!r}, which is more than one cluster; give one, as 4x3 or as its "
             "periods "

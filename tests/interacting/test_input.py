@@ -143,6 +143,7 @@ def test_states_that_are_not_isolated_come_with_a_warning():
         ({"cells": (4, 3), "states": 17}, "states is 17.*limit of 16"),
         ({"cells": (4, 3), "tolerance": 0}, "tolerance is 0"),
         ({"cells": (4, 3), "L": 4}, "takes no L"),
+        ({"cells": "4.5x3"}, "whole numbers"),
         ({"cells": "3x3,3x6"}, "more than one cluster"),
         ({"cells": "3 × 3 3 × 6"}, "more than one cluster"),
         ({"cells": (10**400, 3)}, "whole numbers"),
