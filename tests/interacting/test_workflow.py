@@ -279,6 +279,12 @@ def test_the_figures(scan):
         np.testing.assert_allclose(line.get_xdata() / (2 * np.pi), printed, atol=1e-5)
 
 
+def test_no_label_is_cut_off(scan):
+    for name, figure in sweep.figures(scan.store).items():
+        drawn = figure.get_tightbbox()
+        assert (drawn.min >= 0).all() and (drawn.max <= figure.get_size_inches()).all(), name
+
+
 @pytest.mark.slow
 def test_kill_9(tmp_path):
     arguments = "run", write_toml(tmp_path / "s.toml", COSTLY), "--workers=2"

@@ -19,7 +19,9 @@ def exhibits(report: Report) -> list[Exhibit]:
     with mpl.rc_context(STYLE):
         found = list(report.exhibits())
         for exhibit in found:
-            for _ in range(2):  # ticks take their style when first drawn, and then need room
-                exhibit.figure.draw_without_rendering()
-            exhibit.figure.set_layout_engine("none")
+            exhibit.figure.draw_without_rendering()  # ticks take their style when first drawn
+    # Matplotlib counts ticks by the settings in force, so lay out under those that saving sees.
+    for exhibit in found:
+        exhibit.figure.draw_without_rendering()
+        exhibit.figure.set_layout_engine("none")
     return found
