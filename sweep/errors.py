@@ -42,13 +42,18 @@ def warn_of_notes(notes: Iterable[str]) -> None:
             warn(note.removeprefix(WARNING))
 
 
-def did_you_mean(word: object, choices: Iterable[str]) -> str:
-    """The remedy for an unknown word: the nearest choice, or else all of them."""
+def nearest_choice(word: object, choices: Iterable[str]) -> str | None:
     by_lower_case = {choice.lower(): choice for choice in choices}
     nearest = get_close_matches(str(word).lower(), by_lower_case, n=1, cutoff=0.5)
-    if nearest:
-        return f"did you mean {by_lower_case[nearest[0]]!r}?"
-    return "choose from " + ", ".join(by_lower_case.values())
+    return by_lower_case[nearest[0]] if nearest else None
+
+
+def did_you_mean(word: object, choices: Iterable[str]) -> str:
+    """The remedy for an unknown word: the nearest choice, or else all of them."""
+    listed = list(dict.fromkeys(choices))
+    if nearest := nearest_choice(word, listed):
+        return f"did you mean {nearest!r}?"
+    return "choose from " + ", ".join(listed)
 
 
 def one_line(error: BaseException) -> str:

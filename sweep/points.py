@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from itertools import product
 from typing import Any
 
@@ -31,6 +32,7 @@ def label(values: Mapping[str, Any]) -> str:
 class Finding:
     message: str
     where: xr.DataArray  # over the swept parameters
+    topic: Enum | None = None  # the kind's own, for a report that treats some findings apart
 
     def __str__(self) -> str:
         if not self.where.ndim:

@@ -68,9 +68,8 @@ class Meter:
         left = self.seconds_left
         state = waiting or ("starting" if left is None else f"{duration(left)} left")
         share = min(1.0, self._nominal_done / self.nominal_seconds) if self.nominal_seconds else 0.0
-        self._draw(
-            share, f"{self.done:,}/{self.tasks:,} tasks, {state}" + f"; {detail}" * bool(detail)
-        )
+        text = f"{self.done:,}/{self.tasks:,} tasks, {state}"
+        self._draw(share, f"{text}; {detail}" if detail else text)
 
 
 @contextmanager

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sweep.conventions import WARNING
 from sweep.free.fermi_sea.entanglement import entanglement_spectrum
 from sweep.models import Model
-from sweep.models.filling import FILLING_NOTE, Gap, band_gaps, band_range
+from sweep.models.filling import FILLING_NOTE, NO_GAP_NOTE, Gap, band_gaps, band_range
 from sweep.numerics.arrays import Array, batches
 from sweep.numerics.process import one_thread
 from sweep.waiting import waiting
@@ -20,7 +21,7 @@ _MOST_PLOTTED_GAPS = 3
 def describe(title: str, model: Model) -> str:
     (lowest, highest), gaps = band_range(model), band_gaps(model)
     facts = {
-        "orbitals": f"{model.orbitals}" + ", with pairing" * bool(model.pairings),
+        "orbitals": f"{model.orbitals}, with pairing" if model.pairings else str(model.orbitals),
         "range": "{} × {} cells".format(*model.reach),
         "symmetries": ", ".join(model.symmetries),
         "bands": f"from {lowest:.4g} to {highest:.4g}",
@@ -28,12 +29,12 @@ def describe(title: str, model: Model) -> str:
     }
     lines = [f"{name:<12} {fact}" for name, fact in facts.items() if fact]
     # A filling that found no gap lists them all, as the table below does.
-    notes = [n for n in model.notes if not (n.startswith(FILLING_NOTE) and "in no gap" in n)]
-    warnings = [note for note in notes if note.startswith("warning: ")]
+    notes = [note for note in model.notes if not note.startswith(NO_GAP_NOTE)]
+    warnings = [note for note in notes if note.startswith(WARNING)]
     for note in notes:
         if note not in warnings:
             name, colon, fact = note.partition(": ")
-            shifted = ", before that level was moved to 0" * note.startswith(FILLING_NOTE)
+            shifted = ", before that level was moved to 0" if note.startswith(FILLING_NOTE) else ""
             lines.append(f"{name:<12} {fact}{shifted}" if colon else note)
     if gaps and not model.pairings:
         rows = [("filled", "gap from", "to", "width")]

@@ -83,7 +83,7 @@ class Lines:
         data = self._stream.read(_CHUNK)
         self._ended = not data
         text = self._rest + self._decoder.decode(data, final=self._ended)
-        text, newline, self._rest = (text + "\n" * self._ended).rpartition("\n")
+        text, newline, self._rest = (f"{text}\n" if self._ended else text).rpartition("\n")
         if not newline:
             return
         if not self._count:

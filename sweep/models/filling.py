@@ -16,6 +16,7 @@ from sweep.models.search import closed_gap, energy_bands, energy_edges, round_ze
 from sweep.waiting import waiting
 
 FILLING_NOTE = "filling: "
+NO_GAP_NOTE = f"{FILLING_NOTE}the Fermi level is in no gap between bands"
 _MOST_LISTED = 12
 
 

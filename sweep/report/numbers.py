@@ -65,5 +65,5 @@ def polar(value: complex, error: float) -> str:
     turns = 1.0 if turns == -1 else turns
     magnitude = "" if abs(abs(value) - 1) < 1e-12 else f"{abs(value):.{decimals}f}"
     if magnitude and turns in (0, 1):
-        return f"{'-' * (turns != 0)}{magnitude}"
+        return f"-{magnitude}" if turns else magnitude
     return f"{magnitude} exp({turns:.{decimals}f} iπ)".strip()

@@ -15,6 +15,5 @@ class Table:
 
 def limited(title: str, header: list[str], rows: list[list[str]], total: int, *notes: str) -> Table:
     more = total - len(rows)
-    return Table(
-        title, header, rows, [*[f"and {more:,} more; see --csv or --json"] * (more > 0), *notes]
-    )
+    left_out = [f"and {more:,} more; see --csv or --json"] if more > 0 else []
+    return Table(title, header, rows, [*left_out, *notes])

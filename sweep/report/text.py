@@ -62,7 +62,7 @@ def status_text(status: dict[str, Any]) -> str:
 
 
 def table_text(table: Table) -> str:
-    rows = [table.header] * bool(table.header) + table.rows
+    rows = [table.header, *table.rows] if table.header else table.rows
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(
@@ -71,4 +71,4 @@ def table_text(table: Table) -> str:
         for row in rows
     ]
     body = [f"  {line}".rstrip() for line in lines + table.notes]
-    return "\n".join([table.title] * bool(table.title) + body)
+    return "\n".join([table.title, *body] if table.title else body)

@@ -61,7 +61,7 @@ def direct_notes(table: Mapping[str, Any]) -> list[str]:
         "direct: wherever the bands overlap in energy the system is a metal, and c is that of the "
         "lowest bands as a bundle"
     )
-    return [note] * (table.get("direct") is True and _is_scan(table))
+    return [note] if table.get("direct") is True and _is_scan(table) else []
 
 
 def _is_scan(table: Mapping[str, Any]) -> bool:

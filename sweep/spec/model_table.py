@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.conventions.variables import RESERVED_NAMES
-from sweep.errors import InputError, did_you_mean
+from sweep.errors import InputError, nearest_choice
 from sweep.inputs.scalars import shown
 from sweep.inputs.toml_tables import Document
 from sweep.spec import sources
@@ -99,7 +99,7 @@ def _source_key(document: Document, model: Mapping[str, Any]) -> str:
         return keys[0]
     for key, value in model.items() if not keys else ():
         could_be_source = isinstance(fraction(value), str | PathLike) or callable(value)
-        if could_be_source and did_you_mean(key, _SOURCE_KEYS).startswith("did"):
+        if could_be_source and nearest_choice(key, _SOURCE_KEYS):
             document.reject_unknown({key: None}, _SOURCE_KEYS, "key")
     raise document.error(
         "model",
@@ -119,7 +119,7 @@ def _parameters(
         known = [*keywords, *source.options, *SAMPLE]
         document.reject_unknown(given, known, f"parameter of {source.name}:")
     taken = [key for key in given if key in RESERVED_NAMES or not str(key).isidentifier()]
-    for key in taken + ["disorder"] * ("disorder" in keywords):
+    for key in taken + (["disorder"] if "disorder" in keywords else []):
         raise document.error(key, f"the name {key!r} is not free for a parameter; rename it")
     for key, parameter in keywords.items():
         if parameter.default is parameter.empty and key not in (*given, "seed"):

@@ -1,14 +1,33 @@
 """What a reader must know before trusting a result."""
 
+from enum import Enum, auto
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from sweep.conventions import LADDER, WARNING, TwistedPath, phase_rounding
 from sweep.free.analysis.points import is_quantised, on_path, swept, variable
+from sweep.free.twist.twists import PLAIN
+from sweep.free.twist.verdict import Verdict, verdict_reason
 from sweep.points import Finding
 
 _EMPTY = 1e-12
 _LINK_ROUNDING, _SAMPLE_ROUNDING = 3e-15, 1e-7  # the most that they add to β and to c
+
+
+class Topic(Enum):
+    """The findings that a study of finite sizes is bound to meet."""
+
+    SMALL_SIZES = auto()
+    GAPLESS_BULK = auto()
+    OFF_THE_CHERN_NUMBER = auto()
+
+
+_TOPICS = {
+    verdict_reason(verdict, PLAIN): Topic.GAPLESS_BULK
+    for verdict in (Verdict.GAPLESS_BULK, Verdict.GAPLESS_BULK_AND_TWIST)
+}
 
 
 def shortfalls(results: xr.Dataset) -> list[tuple[str, str, xr.DataArray]]:
@@ -58,9 +77,12 @@ def findings(results: xr.Dataset) -> list[Finding]:
     narrow = (results.gap < results.bulk_gap / 10) & ok & (results.disorder == 0) & ~flattened
     in_each_direction = results.alpha_error.notnull().any("sector").all("direction")
     refusals = zip(results.status.values.ravel(), results.reason.values.ravel(), strict=True)
-    candidates = [
+    rounding, *of_size = (
+        (f"not converged: {cause}; {remedy}", at) for cause, remedy, at in shortfalls(results)
+    )
+    candidates: list[tuple[Any, ...]] = [
         *(
-            (f"{status}: {reason}", (results.reason == reason).any(paths))
+            (f"{status}: {reason}", (results.reason == reason).any(paths), _TOPICS.get(reason))
             for status, reason in dict.fromkeys(refusals)
             if reason
         ),
@@ -72,8 +94,13 @@ def findings(results: xr.Dataset) -> list[Finding]:
             "some tasks failed; `sweep status` shows why, and a new run retries them",
             (results.status == "failed").any(paths),
         ),
-        ("c disagrees with the Chern number; use larger sizes before you trust it", disagrees),
-        *((f"not converged: {cause}; {remedy}", at) for cause, remedy, at in shortfalls(results)),
+        (
+            "c disagrees with the Chern number; use larger sizes before you trust it",
+            disagrees,
+            Topic.OFF_THE_CHERN_NUMBER,
+        ),
+        rounding,
+        *((*each, Topic.SMALL_SIZES) for each in of_size),
         (
             "an earlier release measured this, and could miss a shallow pocket or a narrow band "
             "inversion; run the sweep again, which proves the gap and gives the Hall viscosity",
@@ -116,7 +143,9 @@ def findings(results: xr.Dataset) -> list[Finding]:
         ),
     ]
     found = [
-        Finding(text, where.transpose(*swept(results))) for text, where in candidates if where.any()
+        Finding(text, where.transpose(*swept(results)), *topic)
+        for text, where, *topic in candidates
+        if where.any()
     ]
     for note in results.attrs["notes"].splitlines():
         if note.startswith(WARNING):

@@ -37,7 +37,8 @@ def review_values(bulk: Bulk, model: Model) -> dict[str, Any]:
     """What does not depend on the twist."""
     names = ["twist-path", "gap-proven", "bulk_gap", "bulk_status"]
     names += ["chern_number", "density", "hall_viscosity", "hall_viscosity_error"]
-    names += ["verdict"] * (not bulk.verdict.gapped_bulk or bulk.verdict in UNDECIDED)
+    if not bulk.verdict.gapped_bulk or bulk.verdict in UNDECIDED:
+        names.append("verdict")
     values = bulk_values(bulk, model)
     return {name: values[name] for name in names}
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from sweep.free.analysis.anyons import NO_MATCH, find_anyons
-from sweep.free.analysis.findings import findings, shortfalls
+from sweep.free.analysis.findings import Topic, findings
 from sweep.free.analysis.points import has_defects, is_flattened, swept, variable
 from sweep.free.analysis.transition import find_transitions
 from sweep.free.notes import FINITE_SIZE
@@ -28,7 +28,7 @@ def brief_lines(results: xr.Dataset) -> Iterator[str]:
     else:
         for values, point in each_point(results, dims):
             parts = [*_theories(point), *_numbers(point), *_beta(point)] or ["no result"]
-            yield f"{label(values)}: " * bool(values) + ", ".join(parts)
+            yield (f"{label(values)}: " if values else "") + ", ".join(parts)
     yield from _caveats(results)
 
 
@@ -36,7 +36,7 @@ def _caveats(results: xr.Dataset) -> Iterator[str]:
     intended, warnings = {}, []
     for finding in findings(results):
         points = f"{int(finding.where.sum()):,} of {results.central_charge.size:,} points"
-        count = f" ({points})" * bool(finding.where.ndim)
+        count = f" ({points})" if finding.where.ndim else ""
         if words := _as_intended(finding, results):
             intended[words] = count
         else:
@@ -51,14 +51,12 @@ def _as_intended(finding: Finding, results: xr.Dataset) -> str:
     """A few words in place of a warning, if a study of finite sizes is bound to meet it."""
     if FINITE_SIZE not in results.attrs["notes"].splitlines():
         return ""
-    message, error = finding.message, results.central_charge_error
-    _rounding, *of_size = shortfalls(results)
-    if message.startswith(tuple(f"not converged: {cause}" for cause, *_ in of_size)):
+    if finding.topic is Topic.SMALL_SIZES:
         return "not converged"
-    if message.startswith("gapless: the bulk is gapless") and not finding.where.all():
+    if finding.topic is Topic.GAPLESS_BULK and not finding.where.all():
         return "gapless"
-    covered = abs(results.central_charge - results.chern_number / 2) <= error
-    if message.startswith("c disagrees") and not (finding.where & ~covered).any():
+    covered = abs(results.central_charge - results.chern_number / 2) <= results.central_charge_error
+    if finding.topic is Topic.OFF_THE_CHERN_NUMBER and not (finding.where & ~covered).any():
         return "c off its limit within its error"
     return ""
 
@@ -107,9 +105,9 @@ def _of_scan(results: xr.Dataset) -> Iterator[str]:
         fixed = label({dim: row[f"at_{dim}"].item() for dim in others})
         yield f"transition at {', '.join(filter(None, [where, fixed]))}: {jump}"
     if (more := found.sizes["transition"] - _BRIEF_TRANSITIONS) > 0:
-        yield f"and {more:,} more transition{'s' * (more > 1)}"
+        yield f"and {more:,} more transition{'s' if more > 1 else ''}"
     if theories := _theories(results):
-        yield f"{len(theories)} theories: " * (len(theories) > 1) + ", ".join(theories)
+        yield f"{len(theories)} theories: {', '.join(theories)}" if theories[1:] else theories[0]
     elif not found.sizes["transition"] and not is_flattened(results):
         ratio = results.hall_viscosity / results.density.where(results.density > 0)
         if ratio.notnull().any():

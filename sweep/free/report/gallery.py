@@ -38,7 +38,7 @@ def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
         point = point.isel(L=(point.status != "skipped").any("sector").values)
         suffix, at = (f"-{index}", f" at {label(values)}") if values else ("", "")
         twist = f"the {point.direction.item()} twist"
-        twist += " of the flattened Hamiltonian" * is_flattened(point) + at
+        twist += (" of the flattened Hamiltonian" if is_flattened(point) else "") + at
         if abs(point.theta).max() < _NO_PHASE:
             continue
         if point.beta.notnull():
@@ -102,7 +102,7 @@ def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
             )
     elif continuous and line.hall_viscosity.count() > 1 and line.density.std() > 1e-9:
         caption = f"The Hall viscosity against the density, as {parameter} varies{at}."
-        caption += " It is that of the flattened Hamiltonian." * is_flattened(line)
+        caption += " It is that of the flattened Hamiltonian." if is_flattened(line) else ""
         yield Exhibit("viscosity", caption, of_scans.viscosity_figure(line))
         if not (line.central_charge.std() > 0.01 or line.central_charge.isnull().any()):
             return

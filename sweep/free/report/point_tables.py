@@ -77,7 +77,7 @@ def _scalars(point: xr.Dataset) -> Table:
         for name, key in (("β fitted", "beta"), ("β∞", "beta_infinite")):
             text = with_error(twist[key].item(), twist[f"{key}_error"].item())
             rows.append([f"{name}, {values['direction']} twist", text])
-    notes = [FLATTENED] * bool(is_flattened(point) and point.beta_infinite.notnull().any())
+    notes = [FLATTENED] if is_flattened(point) and point.beta_infinite.notnull().any() else []
     return Table("", [], [row for row in rows if row[1] != NOT_KNOWN], notes)
 
 

@@ -28,7 +28,7 @@ def heading(results: xr.Dataset) -> str:
     sizes = list(map(str, results.L.values))
     lattice = f"L = {', '.join(sizes if len(sizes) < 10 else [*sizes[:3], '…', sizes[-1]])}"
     if results.attrs["sizes"] == "chosen":
-        reached = f", met by L = {sizes[-1]}" * bool(variable(results, "converged").all())
+        reached = f", met by L = {sizes[-1]}" if variable(results, "converged").all() else ""
         lattice = f"tolerance {results.attrs['tolerance']:g}{reached}"
     parts = [
         label({name: results[name].item() for name in names}),
@@ -93,7 +93,7 @@ def _points(results: xr.Dataset) -> Table:
         [header[i] for i in used],
         [[row[i] for i in used] for row in rows],
         total,
-        *[FLATTENED] * bool(is_flattened(results) and results.hall_viscosity.notnull().any()),
+        *([FLATTENED] if is_flattened(results) and results.hall_viscosity.notnull().any() else []),
     )
 
 

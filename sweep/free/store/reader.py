@@ -45,7 +45,7 @@ class FreeReader:
         # Points of earlier formats lack these. Format 1 had no chosen sizes.
         optional = [
             *ADDED_IN_FORMAT_3,
-            *["size-correction"] * (not self.manifest.identity.chosen_sizes),
+            *([] if self.manifest.identity.chosen_sizes else ["size-correction"]),
         ]
         for *names, status_name in layout.point_groups(self.manifest):
             status = self.store.read(status_name)

@@ -8,7 +8,7 @@ PARITY = "parity"
 
 def defect_name(generators: Sequence[str], powers: Sequence[int]) -> str:
     factors = zip(generators, powers, strict=True)
-    return "*".join(name + f"^{power}" * (power > 1) for name, power in factors if power)
+    return "*".join(f"{name}^{power}" if power > 1 else name for name, power in factors if power)
 
 
 def defect_powers(generators: Sequence[str], orders: Sequence[int]) -> dict[str, tuple[int, ...]]:

@@ -42,8 +42,9 @@ class Twist:
     @property
     def name(self) -> str:
         turn = {1: "", 2: "staggered"}.get(self.turn.denominator, f"turn-{self.turn}")
-        shape = " ".join(filter(None, [turn, f"stride-{self.stride}" * (self.stride > 1)]))
-        return (shape or "plain") + f" with potential {self.potential:+g}" * bool(self.potential)
+        shape = " ".join(filter(None, [turn, f"stride-{self.stride}" if self.stride > 1 else ""]))
+        potential = f" with potential {self.potential:+g}" if self.potential else ""
+        return (shape or "plain") + potential
 
 
 PLAIN, STAGGERED = Twist(), Twist(turn=Fraction(1, 2))

@@ -90,7 +90,7 @@ def _bonds(function: BlochFunction) -> tuple[Hamiltonian, list[str]]:
     matrix = from_series(offsets, matrices)
     dx, dy = matrix.reach
     note = f"range: bonds up to {dx} × {dy} cells give {function.name}(k) to {error:.1g}"
-    return matrix, [note] * bool(error > function.noise / 10)
+    return matrix, [note] if error > function.noise / 10 else []
 
 
 def _reach(function: BlochFunction, axis: int) -> int:

@@ -67,8 +67,9 @@ def make_layer(
         matrix, more = _without_doubling(matrix, file.name, bool(nambu), kz)
         notes += more
     model = model_of(matrix, notes)
+    hoppings = "1 hopping" if count == 1 else f"{count:,} hoppings"
     done = (
-        f"cutoff: {cutoff:g} drops {count:,} hopping{'s' * (count != 1)} and leaves a range of "
+        f"cutoff: {cutoff:g} drops {hoppings} and leaves a range of "
         f"{model.reach[0]} × {model.reach[1]} cells"
     )
     return Layer(model, cache(partial(gap_above, model)), done if cutoff else "", shift)
@@ -119,7 +120,7 @@ def _without_doubling(
         "insulator; set nambu to true if it is a superconductor, whose c is half of this, or else "
         "to false"
     )
-    return matrix, [warning] * bool(found and scale)
+    return matrix, [warning] if found and scale else []
 
 
 def _file_notes(file: WannierFile, plane: Plane, orthogonal: bool) -> list[str]:

@@ -10,6 +10,7 @@ from sweep.errors import InputError
 from sweep.inputs.scalars import real_number, shown
 from sweep.models.filling import (
     FILLING_NOTE,
+    NO_GAP_NOTE,
     Gap,
     band_gaps,
     band_range,
@@ -144,12 +145,15 @@ def _at_energy(layer: Layer, energy: float) -> Model:
     filled = int((energies(model, _GAMMA) < energy).sum())
     gap = layer.gap_above(filled) if 0 < filled < bands else None
     if gap and gap.lower < energy < gap.upper:
-        filling = f"{filled} of {bands} bands, with the Fermi level at {energy:g} in the gap {gap}"
+        filling = (
+            f"{FILLING_NOTE}{filled} of {bands} bands, with the Fermi level at {energy:g} "
+            f"in the gap {gap}"
+        )
     else:
         with waiting("searching for the gaps"):
             gaps = describe_gaps(list(filter(None, map(layer.gap_above, range(1, bands)))))
-        gap, filling = None, f"the Fermi level at {energy:g} is in no gap between bands; {gaps}"
-    notes = [FILLING_NOTE + filling, *_cutoff_notes(layer, gap, energy)]
+        gap, filling = None, f"{NO_GAP_NOTE}, at {energy:g}; {gaps}"
+    notes = [filling, *_cutoff_notes(layer, gap, energy)]
     return with_terms(model, lowered(model, energy), notes)
 
 

@@ -70,7 +70,7 @@ def draw(rows: list[Row]) -> Figure:
         if filled:
             _spectrum(others[-1], row)
     for axes in panels[-1]:
-        axes.set(xlabel="$k_y$" + ", along the cut" * filled, xlim=(-np.pi, np.pi))
+        axes.set(xlabel="$k_y$, along the cut" if filled else "$k_y$", xlim=(-np.pi, np.pi))
         axes.set_xticks([-np.pi, 0, np.pi], [r"$-\pi$", "0", r"$\pi$"])
     return figure
 

@@ -106,7 +106,7 @@ def _the_hamiltonian(path: Path, found: list[Member]) -> tuple[Member, list[Memb
         if len(fitting) == 1:
             return fitting[0], overlaps
     if tables:
-        rest = f", with its overlap matrix ({_listed(overlaps)})" * bool(overlaps)
+        rest = f", with its overlap matrix ({_listed(overlaps)})" if overlaps else ""
         raise InputError(
             f"{path} holds {len(tables)} Hamiltonians ({_listed(tables)}); extract the one that "
             f"you want{rest or ', and if another is its overlap matrix, give that as overlap'}"
@@ -218,4 +218,4 @@ def _overlap(table: MatrixFile, hamiltonian: MatrixFile, noticed: bool) -> Overl
 
 
 def _listed(found: list[Member]) -> str:
-    return ", ".join(map(short_name, found[:5])) + ", …" * (len(found) > 5)
+    return ", ".join(map(short_name, found[:5])) + (", …" if len(found) > 5 else "")

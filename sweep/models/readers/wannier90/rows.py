@@ -22,7 +22,7 @@ def read_rows(lines: Lines, batch: list[str], places: list[int], columns: str) -
         return table
     bad = next(i for i, line in enumerate(batch) if numbers([line], columns) is None)
     cause = "the file is truncated: " if bad == len(batch) - 1 and not lines.peek(1) else ""
-    remedy = "; the stars are a number too wide for its column" * ("***" in batch[bad])
+    remedy = "; the stars are a number too wide for its column" if "***" in batch[bad] else ""
     raise InputError(
         f"{lines.name}, line {places[bad]}: {cause}expected `{columns}` with finite numbers, "
         f"not {batch[bad][:80]!r}{remedy}"

@@ -47,7 +47,7 @@ def _check_size(lines: Lines, orbitals: int, points: int, rows: int, max_bytes: 
         )
     if points > MAX_R_POINTS or max(rows, points * orbitals**2) * _SHORTEST_ROW > max_bytes:
         raise InputError(
-            f"{lines.name} announces {f'{rows} rows and ' * bool(rows)}{points} R points of "
+            f"{lines.name} announces {f'{rows} rows and ' if rows else ''}{points} R points of "
             f"{orbitals} orbitals, past the limit of {max_bytes >> 20} MB or of {MAX_R_POINTS:,} "
             "R points; check its header"
         )
