@@ -15,9 +15,9 @@ import numpy as np
 import sweep
 from benchmarks.processes import quotient, watch
 from sweep.interacting.cluster import Cluster
+from sweep.interacting.manybody.group_tables import forget_tables
 from sweep.interacting.manybody.kernels import groups_of
 from sweep.interacting.manybody.lanczos import random_vectors
-from sweep.interacting.manybody.tables import forget_tables
 from sweep.interacting.plan.costs import costs_of, machine_slowness
 from sweep.interacting.problem import definition_of
 from sweep.interacting.system import System

@@ -114,7 +114,7 @@ def measure(
     """Measure one model's modular matrices and anyons."""
     from sweep.measurement import measure as measure_model
     from sweep.report.export import to_json
-    from sweep.report.text import summary
+    from sweep.report.terminal import summary
     from sweep.spec.model_reference import one_model
 
     keys = _numbers(filled, fermi_energy, kz, normal, cutoff)

@@ -88,7 +88,7 @@ def submitted(order: Path) -> None:
 def status(store: Store, as_json: AsJson = False) -> None:
     """Count the tasks, and show the run's jobs and time left."""
     from sweep.driver import status as run_status
-    from sweep.report.text import status_text
+    from sweep.report.terminal import status_text
 
     state = run_status.status(store)
     print(json.dumps(state) if as_json else status_text(state))

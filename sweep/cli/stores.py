@@ -28,7 +28,7 @@ def show(
         raise InputError("only --brief shows several stores at once; add it, or give one store")
 
     from sweep.report.export import to_csv, to_json
-    from sweep.report.text import brief, summary
+    from sweep.report.terminal import brief, summary
     from sweep.results import open_results
 
     if as_brief:

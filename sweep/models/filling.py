@@ -9,8 +9,8 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.inputs.scalars import is_number, shown
+from sweep.models.fermi_level import separated
 from sweep.models.hamiltonian import Hamiltonian, lowered
-from sweep.models.level import separated
 from sweep.models.overlap import overlapping_gap
 from sweep.models.search import closed_gap, energy_bands, energy_edges, round_zero, single_thread
 from sweep.waiting import waiting

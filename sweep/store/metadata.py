@@ -11,9 +11,9 @@ import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
 from sweep.store import files
-from sweep.store.arrays import chunk_file, open_array, read_chunk
 from sweep.store.layout import Coordinate, Layout, run_folder
 from sweep.store.manifest import Manifest
+from sweep.store.zarr_arrays import chunk_file, open_array, read_chunk
 
 
 def shape_store(path: Path, manifest: Manifest[Any, Any]) -> None:

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.store import files
-from sweep.store.arrays import chunk_file, open_array, read_chunk
 from sweep.store.chunks import pieces
 from sweep.store.layout import Index
 from sweep.store.manifest import Manifest, read_manifest
+from sweep.store.zarr_arrays import chunk_file, open_array, read_chunk
 
 Arrays = dict[str, NDArray[Any]]
 

@@ -13,12 +13,12 @@ import numpy as np
 
 from sweep.errors import InputError, RunError
 from sweep.store import files
-from sweep.store.arrays import chunk_file, open_array, read_chunk
 from sweep.store.chunks import Piece, Shape, pieces
 from sweep.store.layout import Index, Record, run_folder
 from sweep.store.manifest import Manifest
 from sweep.store.metadata import shape_store, write_group
 from sweep.store.products import Products
+from sweep.store.zarr_arrays import chunk_file, open_array, read_chunk
 
 MAX_RECORDED_FAILURES = 100
 

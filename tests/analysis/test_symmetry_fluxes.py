@@ -9,7 +9,7 @@ import pytest
 import sweep
 from sweep.conventions import wrap
 from sweep.models import bhz, d_id, haldane, kane_mele, p_ip, p_ip_pairs, qi_wu_zhang
-from sweep.report.text import summary
+from sweep.report.terminal import summary
 from tests import zoo
 
 SLOW = pytest.mark.slow

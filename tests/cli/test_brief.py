@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from sweep.report.text import brief
+from sweep.report.terminal import brief
 from tests.support import p_ip_spec
 
 NUMBER = r"(-?[\d.]+) ± ([\d.e-]+)"

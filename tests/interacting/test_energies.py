@@ -9,9 +9,9 @@ import pytest
 import sweep
 from sweep import models
 from sweep.interacting.cluster import Cluster
+from sweep.interacting.manybody.group_tables import shared_table
 from sweep.interacting.manybody.lanczos import lowest, random_vectors
 from sweep.interacting.manybody.symmetry import alike_sectors
-from sweep.interacting.manybody.tables import shared_table
 from sweep.interacting.multiplet import find_multiplet
 from sweep.interacting.problem import definition_of
 from sweep.interacting.system import System

@@ -9,7 +9,7 @@ import xarray as xr
 
 import sweep
 from sweep.driver.status import status
-from sweep.report.text import summary
+from sweep.report.terminal import summary
 from tests.store.test_store import computed
 from tests.support import DATA, phase_distance, snapshot
 

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from scipy.linalg import eigh
 
 from sweep.errors import InputError, SweepError, one_line
-from sweep.interacting.bands.arrays import checked_basis, checked_waves
 from sweep.interacting.bands.band import zone_grid
-from sweep.interacting.bands.cutoff import Cutoff
+from sweep.interacting.bands.given_arrays import checked_basis, checked_waves
 from sweep.interacting.bands.mesh import Mesh, MeshBand
 from sweep.interacting.bands.plane_waves import PlaneWaveBand
+from sweep.interacting.bands.wave_cutoff import Cutoff
 from sweep.models.problem import Problem
 from sweep.numerics.arrays import Array
 

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from sweep.errors import InputError
 from sweep.inputs.scalars import shown
-from sweep.interacting.bands.arrays import checked_basis
 from sweep.interacting.bands.band import Band, States
+from sweep.interacting.bands.given_arrays import checked_basis
 from sweep.models.problem import Problem
 from sweep.numerics.arrays import Array
 

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sweep.errors import InputError
-from sweep.interacting.bands.arrays import real_array
 from sweep.interacting.bands.band import (
     States,
     metrics_from,
@@ -15,8 +14,9 @@ from sweep.interacting.bands.band import (
     regular,
     shortest_vectors,
 )
-from sweep.interacting.bands.cutoff import Cutoff
+from sweep.interacting.bands.given_arrays import real_array
 from sweep.interacting.bands.plane_waves import PlaneWaveBand, missing_neighbours
+from sweep.interacting.bands.wave_cutoff import Cutoff
 from sweep.interacting.cluster import reduced_basis
 from sweep.numerics.arrays import Array
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import fft2, ifft2, next_fast_len
 
 from sweep.interacting.bands.band import Band, States
-from sweep.interacting.bands.cutoff import Cutoff
+from sweep.interacting.bands.wave_cutoff import Cutoff
 from sweep.numerics.arrays import Array
 
 _NEGLIGIBLE_FORM_FACTOR = 1e-7

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from sweep.interacting.cluster import Cluster
+from sweep.interacting.manybody.group_tables import shared_table
 from sweep.interacting.manybody.kernels import Kernels, antinormal, groups_of, weighted_sum
 from sweep.interacting.manybody.lanczos import DOUBLE_ONLY, Levels, lowest
 from sweep.interacting.manybody.operator import Operator, RealBlocks
 from sweep.interacting.manybody.space import FockSpace
-from sweep.interacting.manybody.tables import shared_table
 from sweep.numerics.arrays import Array
 
 Arrays = dict[str, Array]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.blas import zherk
 
+from sweep.interacting.manybody.group_tables import fill, splittings
 from sweep.interacting.manybody.kernels import groups_of, pair_kernel
 from sweep.interacting.manybody.space import FockSpace, multiplicities
-from sweep.interacting.manybody.tables import fill, splittings
 from sweep.numerics.arrays import Array
 
 _SLOTS = 2**20  # of [remainder, group] at a time

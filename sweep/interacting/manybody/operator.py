@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from sweep.interacting.manybody.compiled import compiled
+from sweep.interacting.manybody.group_tables import MOST_SLOTS, GroupTable
 from sweep.interacting.manybody.small_products import LANES, ROWS, WIDEST, small_product
-from sweep.interacting.manybody.tables import MOST_SLOTS, GroupTable
 from sweep.numerics.arrays import Array
 from sweep.numerics.process import one_thread
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from sweep.interacting.bands.plane_waves import PlaneWaveBand
 from sweep.interacting.conventions import LEVELS, WIDTHS
+from sweep.interacting.manybody.group_tables import ENTRY_BYTES, KEPT_BYTES, table_counts
 from sweep.interacting.manybody.hamiltonian import carriers
 from sweep.interacting.manybody.lanczos import DOUBLE_ONLY, basis_size, dense_size
 from sweep.interacting.manybody.space import FockSpace
 from sweep.interacting.manybody.symmetry import alike_sectors
-from sweep.interacting.manybody.tables import ENTRY_BYTES, KEPT_BYTES, table_counts
 from sweep.interacting.system import System
 from sweep.interacting.walk.case import Wanted
 from sweep.interacting.walk.flux import STATE_RESIDUAL, WATCHED_EVERYWHERE

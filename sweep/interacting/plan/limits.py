@@ -9,8 +9,8 @@ import psutil
 from sweep.errors import InputError
 from sweep.interacting.bands.mesh import MeshBand
 from sweep.interacting.cluster import MAX_CELLS, Cluster, clusters_of, fitting_clusters
+from sweep.interacting.manybody.group_tables import MOST_SLOTS, MOST_STATES
 from sweep.interacting.manybody.space import MAX_MODES, FockSpace
-from sweep.interacting.manybody.tables import MOST_SLOTS, MOST_STATES
 from sweep.interacting.plan.costs import costs_of, entanglement_bytes
 from sweep.interacting.settings import Settings
 from sweep.interacting.system import Definition, System

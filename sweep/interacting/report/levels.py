@@ -10,7 +10,7 @@ from sweep.interacting.report.tables import particles_text
 from sweep.report.export import json_text
 from sweep.report.numbers import plain
 from sweep.report.table import Table
-from sweep.report.text import table_text
+from sweep.report.terminal import table_text
 
 
 def levels_text(name: str, found: xr.Dataset, form: str) -> str:

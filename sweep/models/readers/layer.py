@@ -14,8 +14,8 @@ from sweep.models.overlap import orthogonalised
 from sweep.models.readers.nambu import nambu_basis, undoubled
 from sweep.models.readers.wannier90.cutoff import largest_shift, split
 from sweep.models.readers.wannier90.files import WannierFile
+from sweep.models.readers.wannier90.matrices import Matrices
 from sweep.models.readers.wannier90.plane import Plane, hopping_strengths, natural_normal
-from sweep.models.readers.wannier90.tables import Matrices
 from sweep.models.search import edges
 
 _ROUNDING = 2e-5  # of the largest element

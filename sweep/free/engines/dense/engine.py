@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sweep.free.engines.dense.costs import DenseCosts
-from sweep.free.engines.dense.lattice import build_lattice
+from sweep.free.engines.dense.torus import build_lattice
 from sweep.free.engines.infinite.engine import TorusEngine
 from sweep.free.twist.overlaps import Overlaps
 from sweep.free.twist.path import (

@@ -50,7 +50,7 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class _Component:
+class _LimitKey:
     """Compared by all that the limit depends on."""
 
     key: tuple[object, ...]
@@ -71,14 +71,14 @@ def infinite_limit(
     With a stride p this is the limit of a cell p times as long, so `momenta` are values of φ, and
     each stands for p rings.
     """
-    component = _Component((blocks.digest, gap.energy, *gap.momentum), blocks, gap)
+    component = _LimitKey((blocks.digest, gap.energy, *gap.momentum), blocks, gap)
     return _limit(component, twist, bond, tuple(points_per_step), accuracy)
 
 
 # The points of a sweep often share a component: stacks of one layer, or samples of one model.
 @lru_cache(maxsize=256)
 def _limit(
-    component: _Component,
+    component: _LimitKey,
     twist: Twist,
     bond: Bond,
     points_per_step: tuple[int, ...],

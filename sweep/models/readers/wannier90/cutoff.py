@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.models.readers.wannier90.tables import Matrices
+from sweep.models.readers.wannier90.matrices import Matrices
 
 _SAMPLES_PER_CELL = 8
 _MOST_SAMPLED = 1 << 22  # matrix elements

@@ -17,6 +17,7 @@ from sweep.models.readers.wannier90.companions import (
     wsvec_name,
 )
 from sweep.models.readers.wannier90.header import Header
+from sweep.models.readers.wannier90.matrices import Matrices
 from sweep.models.readers.wannier90.one_file import (
     MatrixFile,
     headers_of,
@@ -25,7 +26,6 @@ from sweep.models.readers.wannier90.one_file import (
     read_table,
     short_name,
 )
-from sweep.models.readers.wannier90.tables import Matrices
 from sweep.models.readers.wannier90.wsvec import shifted
 from sweep.waiting import waiting
 

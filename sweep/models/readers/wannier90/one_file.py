@@ -11,8 +11,8 @@ from sweep.errors import InputError
 from sweep.inputs.archives import Member
 from sweep.inputs.text import Lines
 from sweep.models.readers.wannier90.header import Header, find_headers
+from sweep.models.readers.wannier90.matrices import Matrices, read_matrices
 from sweep.models.readers.wannier90.other_formats import other_format
-from sweep.models.readers.wannier90.tables import Matrices, read_matrices
 
 
 @dataclass(frozen=True)

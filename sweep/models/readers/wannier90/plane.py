@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.models.readers.orientation import facing
-from sweep.models.readers.wannier90.tables import Matrices
+from sweep.models.readers.wannier90.matrices import Matrices
 
 _WEAK = 0.05  # hoppings between layers, as a share of those within them
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from sweep.errors import InputError
 from sweep.inputs.text import Lines
+from sweep.models.readers.wannier90.matrices import Matrices, hermitian
 from sweep.models.readers.wannier90.rows import BATCH, distinct
-from sweep.models.readers.wannier90.tables import Matrices, hermitian
 
 _MOST_SHIFTS = 27  # for one element, or one R; Wannier90 itself stops at 8 for an element
 
