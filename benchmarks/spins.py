@@ -52,6 +52,9 @@ def row(name, known, problem, cells, states=None):
     result = sweep.measure(problem, cells=cells, states=states)
     anyons, shares = sweep.find_anyons(result).attrs, [np.nan] * 3
     text = anyons["reason"]
+    # A name needs spins within their bound, so the bound is tested where there is none too.
+    if result.spins.count() == len(known.spins):
+        shares[0] = known.error(result) / result.spins_error.item()
     if named := anyons["theory"] == known.theory:
         shares, charge = known.shares(result), result.chern_number.item() * anyons["central_charge"]
         text = (

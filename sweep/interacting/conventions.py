@@ -36,6 +36,7 @@ class Ending(IntEnum):
     SHEAR_CLOSES = 6
     MOVES_WITH_SHAPE = 7
     SMALL_OVERLAP = 8
+    NO_ROOM = 9  # one band has too few states for the ground states and a level above them
 
 
 class FluxEnding(IntEnum):

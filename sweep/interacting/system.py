@@ -43,8 +43,11 @@ class Definition:
         choices = float(self.filling), self.flattened is None, self.bosons, cap, *self.bands
         strengths, places = self.interaction.numbers(self.band)
         shape = self.band.signature(states)
+        # With the next band, since the energies of a flat band at zero are nothing but rounding.
+        bands = range(min(self.band.count, max(self.bands) + 2))
+        energies = self.band.solve(self.band.samples, bands)[0]
         return np.array(
-            [weighted_total(part) for part in (states.energies, shape, strengths, places, choices)]
+            [weighted_total(part) for part in (energies, shape, strengths, places, choices)]
         )
 
 

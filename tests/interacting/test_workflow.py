@@ -15,11 +15,13 @@ import sweep
 from sweep import models
 from sweep.driver.status import status
 from sweep.interacting.plan import schedule
+from sweep.interacting.plan.checkpoint import is_same_model
+from sweep.interacting.problem import definition_of
 from sweep.interacting.walk import solves
 from sweep.interacting.walk.shear import Sheared
 from sweep.store.layout import run_folder
 from sweep.store.products import Products
-from tests.interacting.cases import KNOWN, assert_as_measured, spec, strained_bilayer
+from tests.interacting.cases import KNOWN, NEAREST, assert_as_measured, spec, strained_bilayer
 from tests.support import command, start, wait_for, write_toml
 
 TILTED = [[2, 2], [-2, 4]]
@@ -249,6 +251,21 @@ def test_a_potential_that_changed_is_noticed_in_any_units(tmp_path, client):
     strength[0] *= 1.00001
     with pytest.raises(sweep.InputError, match="now gives other matrices"):
         sweep.run(own, tmp_path / "s.zarr", client)
+
+
+def test_rounding_does_not_change_a_flat_band_at_zero():
+    """Another processor rounds otherwise, as another way to write h does here."""
+
+    def fingerprint(size, dispersion=0.0):
+        def h(kx, ky):
+            d = size * np.array([np.sin(kx) + 1j * np.sin(ky), 1 - np.cos(kx) - np.cos(ky)])
+            return np.outer(d, d.conj()) / size**2 + dispersion * np.cos(kx) * np.eye(2)
+
+        model = sweep.Model.from_bloch(h, nambu=False)
+        return definition_of(sweep.Interacting(model, NEAREST, "1/3")).fingerprint()
+
+    assert is_same_model(fingerprint(1), fingerprint(0.7))
+    assert not is_same_model(fingerprint(1), fingerprint(1, dispersion=1e-7))
 
 
 def test_show_json_and_csv(scan, cli):

@@ -65,10 +65,11 @@ def find_anyons(results: xr.Dataset) -> xr.Dataset:
     )
     # What the spins' error and the twists' misfit can do to an element of S.
     allowed = min(_LOOSEST_MATCH, float(point.modular_residual) + 4 * np.pi * error)
-    found = (_best_match(theory, t_y, t_x, error) for theory in known)
-    matches = [match for match in found if match and match.residual <= allowed]
+    in_spins = [match for theory in known if (match := _best_match(theory, t_y, t_x, error))]
+    matches = [match for match in in_spins if match.residual <= allowed]
     if len(matches) != 1:
-        return xr.Dataset(attrs=attrs | {"reason": _why_unmatched(matches, filling, size)})
+        reason = _why_unmatched(in_spins, allowed, filling, size)
+        return xr.Dataset(attrs=attrs | {"reason": reason})
     ((theory, residual),) = ((match.theory, match.residual) for match in matches)
     attrs |= {"theory": theory.name, "residual": residual, "spins_error": error}
     attrs |= {
@@ -97,14 +98,22 @@ def _agrees(
     return theory.chirality == chirality and not differs
 
 
-def _why_unmatched(matches: list[_Match], filling: Fraction, size: int) -> str:
-    if matches:
-        names = " and ".join(match.theory.name for match in matches)
+def _why_unmatched(in_spins: list[_Match], allowed: float, filling: Fraction, size: int) -> str:
+    if names := " and ".join(match.theory.name for match in in_spins if match.residual <= allowed):
         return f"{Verdict.TOO_SMALL.value}: {names} all fit within the error"
+    if nearest := min(in_spins, key=lambda match: match.residual, default=None):
+        misfit = (
+            f"S or T is {nearest.residual:.2g} from that of the nearest known theory, and a name "
+            f"allows {allowed:.2g}"
+        )
+    else:
+        misfit = (
+            f"none of the known theories at {filling} has these {size} spins, with this Hall "
+            "conductance and shift"
+        )
     return (
-        f"the path is open, but none of the known theories at {filling} has these {size} spins, "
-        "with this Hall conductance and shift; inconclusive: another topological order, or too "
-        "small a cluster"
+        f"the path is open, but {misfit}; inconclusive: another topological order, or too small "
+        "a cluster"
     )
 
 

@@ -119,6 +119,10 @@ def _of_the_path(case: StoredCase) -> Judgement | None:
             return Judgement.too_small(
                 "its momenta are too far apart to see the band's Chern number"
             )
+        case Ending.NO_ROOM:
+            return Judgement.too_small(
+                "a Landau level on it has too few states to hold these below a gap"
+            )
         case Ending.LEG_CLOSES:
             text = (
                 f"the gap closes on the way to a Landau level, to {case.path_gap:.2g} of its size"
@@ -131,10 +135,7 @@ def _of_the_path(case: StoredCase) -> Judgement | None:
             )
             return Judgement(Verdict.LEG_CLOSES, text)
         case Ending.SHEAR_CLOSES:
-            text = (
-                f"the gap closes as the Landau level with these {case.size} ground states is "
-                "sheared"
-            )
+            text = f"the gap above d = {case.size} closes as the Landau level is sheared"
             return Judgement(Verdict.LEG_CLOSES, text)
         case Ending.LEG_UNPROVEN:
             text = (

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import eigh
 
 from sweep.errors import InputError, SweepError, one_line
 from sweep.interacting.bands.band import zone_grid
@@ -14,7 +13,7 @@ from sweep.interacting.bands.mesh import Mesh, MeshBand
 from sweep.interacting.bands.plane_waves import PlaneWaveBand
 from sweep.interacting.bands.wave_cutoff import Cutoff
 from sweep.models.problem import Problem
-from sweep.numerics.arrays import Array
+from sweep.numerics.arrays import Array, eigenpairs
 
 MAX_DIMENSION = 2048
 _HERMITIAN = 1e-9  # of the largest element
@@ -116,9 +115,7 @@ class ContinuumBand(PlaneWaveBand):
 
     def solve_unfolded(self, momenta: Array, bands: range) -> tuple[Array, Array]:
         solved = [
-            eigh(
-                self._continuum.bloch(*k), subset_by_index=(bands[0], bands[-1]), check_finite=False
-            )
+            eigenpairs(self._continuum.bloch(*k), bands)
             for k in momenta.reshape(-1, 2) @ self.reciprocal
         ]
         shape = (*momenta.shape[:-1], len(bands))

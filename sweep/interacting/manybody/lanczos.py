@@ -14,7 +14,7 @@ from scipy.linalg import eigh, get_blas_funcs
 
 from sweep.errors import RunError
 from sweep.interacting.manybody.operator import Operator
-from sweep.numerics.arrays import Array, batches
+from sweep.numerics.arrays import Array, batches, eigenpairs
 
 Report = Callable[[int, float], None]  # the products so far, and the residual over its goal
 Goal = Callable[[Array], Array]  # the residuals allowed, from the Ritz values
@@ -155,7 +155,7 @@ def _random(bits: np.random.PCG64, size: int) -> Array:
 
 def _dense(operator: Operator, levels: int, offset: float) -> Levels:
     matrix = np.array([operator(unit) for unit in np.eye(operator.size, dtype=complex)]).T
-    own, vectors = eigh(matrix, subset_by_index=(0, min(levels, operator.size) - 1))
+    own, vectors = eigenpairs(matrix, range(min(levels, operator.size)))
     resolution = _floor(np.append(own + offset, abs(matrix).sum(axis=0)), operator)
     return Levels(own, vectors.T.copy(), 0 * own, operator.size, resolution)
 

@@ -69,6 +69,9 @@ def path_plan(system: System, ground: Ground) -> Plan[Route]:
     fitted, states = Level.from_numbers(found["level"]), ground.multiplet.size
     if not ground.found:
         return Route(Ending.NOT_TRIED, fitted)
+    room = system.space.first_band.sizes
+    if states >= room.sum() or any(n > room[k] for k, n in ground.multiplet.counts.items()):
+        return Route(Ending.NO_ROOM, fitted)
     models, targets = model_levels(fitted, system.filling, system.definition.bosons, states), []
     for level in models or [fitted.normalised()]:
         step = LevelInBand(fit, level, Shape(*found["shape"].tolist()))

@@ -100,7 +100,7 @@ class Solve(Step):
             [self.residual] * self.states + ([NEXT_LEVEL] if self.next_level else [])
         )
         found = self._lowest(own, goals, bench)
-        missing = len(goals) - len(found.energies)  # a tiny sector may have no next level
+        missing = len(goals) - len(found.energies)  # a tiny sector may not have so many
         entry = {
             "energies": np.append(found.energies, [np.inf] * missing),
             "residuals": np.append(found.residuals, [0.0] * missing),
@@ -109,7 +109,7 @@ class Solve(Step):
             return Result(entry)
         # A solver may return any basis. This one is the same on every machine.
         states = found.vectors[: self.states]
-        turn = unitary_part(states.conj() @ random_vectors(self.states, size).T)
+        turn = unitary_part(states.conj() @ random_vectors(len(states), size).T)
         precision = np.complex64 if size > DOUBLE_ONLY else complex
         return Result(entry, {"states": (turn.T @ states).astype(precision), "turn": turn})
 
