@@ -138,7 +138,7 @@ def test_too_small_a_cluster(build, cells, states, why):
 )
 def test_a_level_with_no_room_for_the_ground_states(problem, cells, states):
     result = sweep.measure(problem, cells=cells, states=states)
-    assert result.degeneracy == states and result.verdict == "too small a cluster"
+    assert result.degeneracy == states and result.status == "unresolved"
 
 
 @pytest.mark.slow
