@@ -15,7 +15,7 @@ def open_results(store: str | PathLike[str]) -> xr.Dataset:
 
     The store is reduced one chunk at a time, so it may be larger than memory.
     """
-    reader = StoreReader(Path(store).expanduser())
+    reader = _reader(store)
     results = kind_named(reader.manifest.kind).results(reader)
     results.attrs |= named(reader.manifest.kind) | {
         "failures": "\n".join(reader.failures()),
@@ -31,7 +31,7 @@ def open_overlaps(store: str | PathLike[str]) -> xr.Dataset:
     measured is NaN, so `link_phase.sum("link", skipna=False)` is Θ or NaN. An interacting
     store has matrices in `link_overlap`, which are NaN past a path's end.
     """
-    reader = StoreReader(Path(store).expanduser())
+    reader = _reader(store)
     overlaps = kind_named(reader.manifest.kind).overlaps(reader)
     overlaps.attrs |= named(reader.manifest.kind)
     return overlaps
@@ -60,3 +60,9 @@ def find_anyons(results: xr.Dataset) -> xr.Dataset:
             f"results is a {type(results).__name__}; give what measure or open_results returns"
         )
     return kind_of_results(results).anyons(results)
+
+
+def _reader(store: object) -> StoreReader:
+    if not isinstance(store, str | PathLike):
+        raise InputError(f'store is a {type(store).__name__}; give its path, such as "mine.zarr"')
+    return StoreReader(Path(store).expanduser())

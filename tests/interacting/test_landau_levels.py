@@ -85,3 +85,8 @@ def test_a_strength_is_the_energy_of_its_state_in_the_plane(statistics, key, bod
     problem = sweep.Interacting(sweep.LandauLevel(), {key: -0.7}, "1/2", statistics=statistics)
     found = sweep.spectrum(problem, cells, levels=body + 1, particles=body, sectors=[0, 7])
     np.testing.assert_allclose(found.energy[[0, 7]], [[-0.7] * body + [0]] * 2, atol=error)
+
+
+def test_pseudopotentials_that_fermions_do_not_feel_leave_no_noise():
+    unfelt = sweep.Interacting(sweep.LandauLevel(), {0: 1.0, 2: 0.5}, "1/3")
+    assert (sweep.spectrum(unfelt, (4, 3)).energy == 0).all()

@@ -8,6 +8,7 @@ import pytest
 
 import sweep
 from sweep import models
+from sweep.interacting.manybody import hamiltonian
 from tests.interacting.cases import (
     KNOWN,
     checkerboard,
@@ -186,6 +187,17 @@ def test_a_band_of_another_chern_number_has_all_but_s_and_t():
     result = sweep.measure(on_site_bosons(models.qi_wu_zhang(mass=-2.4), "1/2"), cells=(3, 2))
     assert result.chern_number == 0 and result.energy.count() >= 17 and result.S.isnull().all()
     assert result.occupation.sum() == pytest.approx(3) and "only C = ±1" in result.reason.item()
+
+
+@pytest.mark.parametrize("unit", [1.6e-22, 1e22])
+def test_the_unit_of_energy_changes_nothing(unit, monkeypatch):
+    """Not even in single precision, where the square of a meV in joules underflows."""
+    plain = measured("checkerboard-fermions", (5, 3), None)
+    monkeypatch.setattr(hamiltonian, "DOUBLE_ONLY", 0)
+    result = sweep.measure(models.checkerboard_fermions(v=unit), cells=(5, 3))
+    assert sweep.find_anyons(result).theory == "Laughlin 1/3"
+    np.testing.assert_allclose(result.energy / unit, plain.energy, atol=1e-8)
+    assert abs(result.flux_gap - plain.flux_gap) < 0.01
 
 
 def test_the_matrices_are_unitary_and_fit_together():

@@ -296,6 +296,16 @@ def test_the_figures(scan):
         np.testing.assert_allclose(line.get_xdata() / (2 * np.pi), printed, atol=1e-5)
 
 
+def test_a_mark_means_one_phase_in_every_map(measure):
+    results = measure(spec([[3, 3], [3, 4]], stripes=[0, 1], filling=["1/3", "1/2"]))
+    figures = sweep.figures(results.store)
+    lines = [line for name in ("phases", "phases-2") for line in figures[name].axes[0].lines]
+    marks = {(line.get_label(), line.get_marker()) for line in lines}
+    assert len(marks) == len(dict(marks)) == len(set(dict(marks).values())) > 2
+    with pytest.raises(sweep.InputError, match="store is a Dataset; give its path"):
+        sweep.figures(results)
+
+
 def test_no_label_is_cut_off(scan):
     for name, figure in sweep.figures(scan.store).items():
         drawn = figure.get_tightbbox()

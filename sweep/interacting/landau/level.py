@@ -40,10 +40,13 @@ class Level:
         return 0.3 if len(self.pairs) + len(self.contacts) == 1 else 0.02
 
     def kernels(self, orbitals: Orbitals, shape: Shape) -> Kernels:
-        def potential(squares: Array) -> Array:
-            return np.asarray(4 * np.pi * sum(v * eval_laguerre(m, squares) for m, v in self.pairs))
-
         space, terms = orbitals.space, []
+        # Fermions feel only odd m, and bosons only even m. The others would leave their rounding.
+        felt = [(m, v) for m, v in self.pairs if m % 2 != space.bosons]
+
+        def potential(squares: Array) -> Array:
+            return np.asarray(4 * np.pi * sum(v * eval_laguerre(m, squares) for m, v in felt))
+
         if self.pairs and space.particles >= 2:
             terms.append((1.0, {2: orbitals.pair_kernel(potential, shape, self.pairs[-1][0])}))
         for body, strength in self.contacts:

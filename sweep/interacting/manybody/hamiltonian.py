@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import frexp
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sweep.interacting.cluster import Cluster
 from sweep.interacting.manybody.group_tables import shared_table
@@ -49,6 +51,11 @@ class FockHamiltonian:
             "constant": np.array(self.constant),
         }
 
+    @cached_property
+    def scale(self) -> float:
+        """The largest element of a kernel, or the range of the modes' energies."""
+        return float(max([np.ptp(self.energies), *(abs(k).max() for k in self.kernels.values())]))
+
     def mixed(
         self, share: float, other: "FockHamiltonian", other_share: float
     ) -> "FockHamiltonian":
@@ -69,18 +76,32 @@ class FockHamiltonian:
         energies = np.append(self.energies, np.full(space.modes - space.cells, energy))
         return FockHamiltonian(space, kernels, energies, self.constant)
 
-    def lowest(self, sector: int, levels: int, threads: int = 1, **goals: Any) -> Levels:
-        diagonal = self._diagonal(sector)
-        # Single precision has no digits to spare for a constant.
+    def lowest(
+        self, sector: int, levels: int, threads: int = 1, absolute: ArrayLike = 0.0, **goals: Any
+    ) -> Levels:
+        # Single precision has no range for energies in joules, and no digits for a constant.
+        unit, own = self._in_own_unit
+        diagonal = own._diagonal(sector)
         centre = float(diagonal.min() + diagonal.max()) / 2
-        exact = self._operator(sector, diagonal - centre, complex, threads)
+        exact = own._operator(sector, diagonal - centre, complex, threads)
         if exact.size > DOUBLE_ONLY:
-            goals["quick"] = self._operator(sector, diagonal - centre, np.complex64, threads)
-        found = lowest(exact, levels, offset=centre, **goals)
-        return replace(found, energies=found.energies + centre)
+            goals["quick"] = own._operator(sector, diagonal - centre, np.complex64, threads)
+        found = lowest(exact, levels, absolute=np.divide(absolute, unit), offset=centre, **goals)
+        return replace(
+            found,
+            energies=unit * (found.energies + centre),
+            residuals=unit * found.residuals,
+            resolution=unit * found.resolution,
+        )
 
     def operator(self, sector: int, dtype: Any = complex, threads: int = 1) -> Operator:
         return self._operator(sector, self._diagonal(sector), dtype, threads)
+
+    @cached_property
+    def _in_own_unit(self) -> tuple[float, "FockHamiltonian"]:
+        """The unit is a power of 2, so that no digit changes."""
+        unit = 2.0 ** frexp(self.scale)[1]
+        return unit, self.mixed(1 / unit, self, 0)
 
     @cached_property
     def _carriers(self) -> "FockHamiltonian":

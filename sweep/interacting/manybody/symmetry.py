@@ -43,8 +43,7 @@ def alike_sectors(hamiltonian: FockHamiltonian, steps: Array) -> Array:
 
 def is_symmetry(hamiltonian: FockHamiltonian, moves: Array, plain: bool = False) -> bool:
     """Whether taking each mode to `moves` is one. If `plain`, with no phases and no conjugation."""
-    space, energies = hamiltonian.space, hamiltonian.energies
-    scale = max([np.ptp(energies), *(abs(k).max() for k in hamiltonian.kernels.values())])
+    space, energies, scale = hamiltonian.space, hamiltonian.energies, hamiltonian.scale
     if abs(energies[moves] - energies).max() > _EQUAL * scale + 1e-13 * abs(energies).max():
         return False
     if not hamiltonian.kernels:

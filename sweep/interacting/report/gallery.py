@@ -94,9 +94,11 @@ def _of_scans(results: xr.Dataset, points: list[Point]) -> Iterator[Exhibit]:
             figures.titled(scan_figures.scan(results, axes[0]), _title(results, single, points)),
         )
     slices = each_point(results, [*axes[2:], "cells"]) if len(axes) > 1 else ()
+    marks = scan_figures.phase_marks(results)
     for index, (where, data) in zip(range(_MOST_SCANS), slices, strict=False):
         figure = figures.titled(
-            scan_figures.phase_map(data, *axes[:2]), _title(results, single | where, points)
+            scan_figures.phase_map(data, axes[0], axes[1], marks),
+            _title(results, single | where, points),
         )
         caption = f"The phases at {parameters_text(where)}. White has no isolated ground states."
         yield Exhibit(f"phases{_ending(index)}", caption, figure)

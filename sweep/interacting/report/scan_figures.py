@@ -1,5 +1,8 @@
 """Figures of a scan over one parameter, or two."""
 
+from itertools import cycle
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -14,6 +17,8 @@ from sweep.interacting.report.figures import EXACT
 from sweep.interacting.report.units import energy_unit, parameter_unit, with_unit
 from sweep.numerics.arrays import Array
 from sweep.report.figures.style import GUIDE, SERIES_COLOURS, new_figure, series_style, symbol
+
+Marks = dict[str, dict[str, Any]]  # by phase
 
 PHASE, IS_NAMED = "phase-name", "is-named"  # no parameter has a hyphen
 _NAMED_COLOURS = [colour for colour in SERIES_COLOURS if colour != EXACT]
@@ -48,7 +53,21 @@ def scan(results: xr.Dataset, along: str) -> Figure:
     return figure
 
 
-def phase_map(results: xr.Dataset, across: str, up: str) -> Figure:
+def phase_marks(results: xr.Dataset) -> Marks:
+    """For all maps of one store, so that a mark means the same in each."""
+    styles = (
+        (True, _NAMED_MARKERS, {"color": "black", "markerfacecolor": "white"}),
+        (False, _UNNAMED_MARKERS, {"color": "#D55E00"}),
+    )
+    marks, computed = {}, _computed(results)
+    for named, markers, colours in styles:
+        phases = results[PHASE].values[(computed & (results[IS_NAMED] == named)).values]
+        for name, marker in zip(np.unique(phases), cycle(markers), strict=False):
+            marks[name] = {"marker": marker, **colours}
+    return marks
+
+
+def phase_map(results: xr.Dataset, across: str, up: str, marks: Marks) -> Figure:
     """The gap as a colour, and a mark at each point that was computed."""
     figure, axes = new_figure()
     figure.set_figheight(3.3)
@@ -57,25 +76,21 @@ def phase_map(results: xr.Dataset, across: str, up: str) -> Figure:
     mesh = axes.pcolormesh(*edges, results.many_body_gap, cmap="YlGnBu", vmin=0)
     figure.colorbar(mesh, ax=axes, label=with_unit("gap", energy_unit(results)))
     x, y = np.meshgrid(results[across], results[up])
-    computed = ~results.status.isin(["missing", "skipped"]) | results.energy.notnull().any(
-        ["momentum", "level"]
-    )
-    for named, markers in ((True, _NAMED_MARKERS), (False, _UNNAMED_MARKERS)):
-        chosen = (computed & (results[IS_NAMED] == named)).values
-        for index, name in enumerate(np.unique(results[PHASE].values[chosen])):
-            own = chosen & (results[PHASE].values == name)
-            colours = (
-                {"color": "black", "markerfacecolor": "white"} if named else {"color": "#D55E00"}
-            )
-            axes.plot(
-                x[own], y[own], markers[index % len(markers)], markersize=4, label=name, **colours
-            )
+    computed = _computed(results).values
+    for name in np.unique(results[PHASE].values[computed]):
+        own = computed & (results[PHASE].values == name)
+        axes.plot(x[own], y[own], linestyle="none", markersize=4, label=name, **marks[name])
     if computed.any():
         figure.legend(loc="outside lower center", ncols=2)
     axes.set(xlabel=_axis(results, across), ylabel=_axis(results, up))
     axes.xaxis.set_major_locator(_ticks(results[across].values))
     axes.yaxis.set_major_locator(_ticks(results[up].values))
     return figure
+
+
+def _computed(results: xr.Dataset) -> xr.DataArray:
+    has_levels = results.energy.notnull().any(["momentum", "level"])
+    return ~results.status.isin(["missing", "skipped"]) | has_levels
 
 
 def _paint(axes: Axes, results: xr.Dataset, along: str) -> None:
