@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from sweep.conventions import WARNING
 from sweep.errors import InputError, warn, warn_of_notes
 from sweep.interacting.analysis.dataset import (
     analyse,
@@ -17,7 +18,7 @@ from sweep.interacting.analysis.dataset import (
 from sweep.interacting.analysis.names import VARIABLES
 from sweep.interacting.cluster import Cluster
 from sweep.interacting.conventions import DEFAULT_TOLERANCE, KIND
-from sweep.interacting.multiplet import lowest_states
+from sweep.interacting.multiplet import lowest_states, resolution_note
 from sweep.interacting.plan import limits
 from sweep.interacting.problem import Interacting, definition_of
 from sweep.interacting.settings import (
@@ -29,7 +30,7 @@ from sweep.interacting.settings import (
     whole,
 )
 from sweep.interacting.states import GroundStates
-from sweep.interacting.store.layout import CaseIdentity, CaseManifest, CaseRequest
+from sweep.interacting.store.layout import CaseIdentity, CaseManifest, CaseRequest, facts
 from sweep.interacting.store.records import CasePart, part_record
 from sweep.interacting.system import System
 from sweep.interacting.walk.case import Wanted, case_plan
@@ -78,7 +79,9 @@ def spectrum(
     warn_of_notes(problem.notes)
     counts = np.zeros(cluster.cells, int)
     counts[chosen] = np.minimum(count, system.space.sizes[chosen])
-    energies = _walk(_spectra_plan(fluxes, counts, count), system, "the spectrum").outcome
+    plan = _spectra_plan(fluxes, counts, count)
+    energies, doubts = _walk(plan, system, "the spectrum").outcome
+    warn_of_notes(doubts)
     dims, _, text, units = VARIABLES["energy"]
     totals = np.array([cluster.totals(system.particles, each) for each in fluxes])
     found = xr.Dataset(
@@ -89,7 +92,7 @@ def spectrum(
             **momentum_coordinates(("boundary_flux", "momentum"), totals),
             **flux_coordinates(fluxes),
         },
-        _attributes(problem),
+        _attributes(problem) | {"notes": "\n".join([*problem.notes, *doubts])},
     )
     own = system.definition
     for name, value in {
@@ -160,6 +163,9 @@ def measure(
             arrays[name][record.index] = values
     with one_thread():
         results = analyse([arrays], manifest).isel(point=0, cells=0)
+    resolution = facts(arrays, "case-facts")["resolution"].item()
+    if doubt := resolution_note(arrays["level-energy"], resolution):
+        warn(doubt)
     notes = "\n".join([*problem.notes, *results.note.item().splitlines()])
     return results.assign_attrs(_attributes(problem), tolerance=tolerance, notes=notes)
 
@@ -189,12 +195,15 @@ def _walk(plan: Plan[Any], system: System, what: str) -> Walk:
         return walk_here(plan, system, tell=tell)
 
 
-def _spectra_plan(fluxes: list[Flux], counts: Array, levels: int) -> Plan[Array]:
-    energies = np.full((len(fluxes), len(counts), levels), np.nan)
+def _spectra_plan(fluxes: list[Flux], counts: Array, levels: int) -> Plan[tuple[Array, list[str]]]:
+    """With a warning, if the solver fell short at any flux."""
+    energies, doubt = np.full((len(fluxes), len(counts), levels), np.nan), ""
     for own, flux in zip(energies, fluxes, strict=True):
-        own[:, : counts.max()] = (yield from levels_plan(Project(flux), counts)).energies
+        found = yield from levels_plan(Project(flux), counts)
+        own[:, : counts.max()] = found.energies
+        doubt = doubt or resolution_note(found.energies, found.resolution)
         yield KeepOnly([])
-    return energies
+    return energies, [WARNING + doubt] if doubt else []
 
 
 def _states_plan(system: System, flux: Flux, states: int | None) -> Plan[None]:

@@ -13,6 +13,9 @@ _MOST_PER_CHARGE = 6  # ground states, over the filling's denominator
 _STATES_PER_GROUND_STATE = 8  # in a space with fewer, gaps are accidents
 _DEGENERATE = 1e-6  # of the range of the levels that were found
 _RESOLVED = 30  # times the solver's resolution
+# The range of all levels, over that resolution. The solver aims at 10⁴, and degenerate levels agree
+# to its square.
+_ALL_DEGENERATE, _CONVERGED = 3e-4, 300
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,18 @@ def lowest_level(energies: Array, resolution: float) -> Multiplet:
         if (found := lowest_states(energies, count)).stands_out(resolution):
             return found
     return replace(lowest_states(energies, 1), gap=np.inf if known == 1 else 0.0)
+
+
+def resolution_note(energies: Array, resolution: float) -> str:
+    """Empty, unless the solver's residuals are too large for the levels to be taken as they are."""
+    extent = np.nanmax(energies) - np.nanmin(energies)
+    if not _ALL_DEGENERATE * resolution < extent < _CONVERGED * resolution:
+        return ""
+    return (
+        f"the levels have not converged: their errors may reach {resolution:.1g}, beside a range "
+        f"of {extent:.1g}; if the interaction's terms differ by orders of magnitude, weaken the "
+        "strongest"
+    )
 
 
 def candidates(energies: Array, step: int, most: int = MAX_STATES) -> list[Multiplet]:

@@ -38,6 +38,7 @@ Mixing = int | Iterable[int] | str | None
 
 STATISTICS = ("fermions", "bosons")
 _WEAK = 0.5  # an interaction below this share of the band gap hardly mixes the bands
+_STRONGEST = 10**6  # over the bands' range; at ten times this, levels are off in their fifth digit
 _MIXED_NUMBER = re.compile(r"\s*([0-9]+)\s+([0-9]+\s*/\s*[0-9]+)\s*")
 
 
@@ -101,11 +102,14 @@ class Interacting(Problem):
             terms = _checked_interaction(interaction, own, bosons)
             notes += (*terms.notes(own), *(model.notes if isinstance(model, Model) else ()))
             flattened = _flat_energies(own, kept) if flat else None
+            strength = terms.strength(own, bosons)
+            if kept[1:]:
+                _check_hopping_shows(own, kept, strength)
         if flat and kept[1:]:
             notes += (
                 "each band is flattened to its mean energy; flat = false keeps the dispersion",
             )
-        elif not flat and (strength := terms.strength(own, bosons)) > _WEAK * gap:
+        elif not flat and strength > _WEAK * gap:
             notes += (
                 f"{WARNING}the interaction, about {strength:.3g}, is not small beside the band gap "
                 f"of {gap:.3g}, so other bands would mix in; the results are those of the "
@@ -193,6 +197,16 @@ def _checked_bands(
     energies = _sampled_energies(band, max(kept) + 2)
     distances = abs(energies - energies[:, [index]]).min(axis=0)
     return band, summary, np.delete(distances, kept).min(initial=np.inf), tuple(notes)
+
+
+def _check_hopping_shows(band: Band, kept: tuple[int, ...], strength: float) -> None:
+    extent = np.ptp(_sampled_energies(band, max(kept) + 1)[:, kept])
+    if strength > _STRONGEST * extent:
+        raise InputError(
+            f"the interaction, about {strength:.3g}, is past the limit of {_STRONGEST:,} times the "
+            f"bands' range of {extent:.3g}, which rounding would hide; for a hard core, 1,000 "
+            "times the hopping is enough"
+        )
 
 
 def _flat_energies(band: Band, kept: tuple[int, ...]) -> tuple[float, ...]:

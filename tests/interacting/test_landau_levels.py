@@ -90,3 +90,17 @@ def test_a_strength_is_the_energy_of_its_state_in_the_plane(statistics, key, bod
 def test_pseudopotentials_that_fermions_do_not_feel_leave_no_noise():
     unfelt = sweep.Interacting(sweep.LandauLevel(), {0: 1.0, 2: 0.5}, "1/3")
     assert (sweep.spectrum(unfelt, (4, 3)).energy == 0).all()
+
+
+def test_levels_that_did_not_converge_come_with_a_warning():
+    def problem(pseudopotentials):
+        return sweep.Interacting(sweep.LandauLevel(), pseudopotentials, "1/5")
+
+    with pytest.warns(sweep.SweepWarning, match="have not converged"):
+        sweep.spectrum(problem({1: 1e10, 3: 1}), (5, 4), sectors=[1])
+    with pytest.warns(sweep.SweepWarning, match="have not converged"):
+        assert "have not converged" in sweep.measure(problem({1: 1e10, 3: 1}), cells=(5, 4)).notes
+    stiff = sweep.spectrum(problem({1: 1e6, 3: 1}), (5, 4), sectors=[1])
+    softer = sweep.spectrum(problem({1: 1e3, 3: 1}), (5, 4), sectors=[1])
+    np.testing.assert_allclose(stiff.energy, softer.energy, atol=1e-5)
+    assert not stiff.notes and not sweep.spectrum(problem({1: 1}), (5, 4)).notes  # zero modes

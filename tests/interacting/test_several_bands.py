@@ -39,6 +39,19 @@ def test_unprojected_lattices(model, terms, periods, particles, statistics, band
     np.testing.assert_allclose(merged(found.energy, 5), lowest_levels(plain, 5), atol=1e-8, rtol=0)
 
 
+@pytest.mark.parametrize("levels", [1, 2])
+def test_an_enormous_u_is_still_the_hard_core(levels):
+    """Beside such a U, any state without double occupancy looks converged."""
+    hard, harder = (
+        sweep.spectrum(models.haldane_bosons(u=u, **HALDANE), (4, 2), levels).energy
+        for u in (4000, 5e6)
+    )
+    assert harder.min() == pytest.approx(-9.571917, abs=1e-6)
+    np.testing.assert_allclose(harder, hard, atol=0.005, rtol=0)
+    with pytest.raises(sweep.InputError, match="rounding would hide; for a hard core"):
+        models.haldane_bosons(u=1e10, **HALDANE)
+
+
 @pytest.mark.parametrize(
     "torus",
     [

@@ -15,6 +15,7 @@ from sweep.interacting.analysis.verdict import Judgement, Verdict
 from sweep.interacting.conventions import END, FITTED_MOMENTA, ON_LEVEL, WIDTHS, FluxEnding
 from sweep.interacting.landau.level import Level
 from sweep.interacting.manybody.observables import entanglement_gap
+from sweep.interacting.multiplet import resolution_note
 from sweep.numerics.arrays import Array
 
 Values = dict[str, Any]
@@ -46,9 +47,8 @@ def case_results(case: StoredCase, tolerance: float, spectrum_only: bool) -> Val
     if Status.MISSING in statuses:
         return found | described(Judgement(Verdict.MISSING, "not measured yet"))
     if spectrum_only:
-        return found | described(
-            Judgement(Verdict.SPECTRUM_ONLY, "only the spectrum was asked for")
-        )
+        judgement = Judgement(Verdict.SPECTRUM_ONLY, "only the spectrum was asked for")
+        return found | described(judgement) | {"note": _resolution_note(case)}
     judgement = earlier_path.judge_earlier(case) if case.is_of_format_3 else judge(case)
     found |= described(judgement) | _path(case) | {"note": _note(case, judgement)}
     if judgement.has_matrices:
@@ -178,6 +178,10 @@ def _matrices(case: StoredCase) -> Values:
     return found
 
 
+def _resolution_note(case: StoredCase) -> str:
+    return resolution_note(case.arrays["level-energy"], case.facts["resolution"])
+
+
 def _note(case: StoredCase, judgement: Judgement) -> str:
     if case.is_of_format_3:
         return earlier_path.NOTE
@@ -185,6 +189,7 @@ def _note(case: StoredCase, judgement: Judgement) -> str:
     notes = [
         crystal_note(case.cluster, case.arrays["band-metric"], case.filling) if case.size else ""
     ]
+    notes.append(_resolution_note(case))
     if case.facts["flux_ending"] == FluxEnding.NOT_ON_THE_MESH:
         rests = f", so the name rests on the overlap of {case.overlap:.2f}" if is_liquid else ""
         notes.append(

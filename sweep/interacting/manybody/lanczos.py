@@ -26,6 +26,9 @@ _PRODUCTS_BETWEEN_CHECKS = 3  # for each level
 # Shares of the largest level: what is rounding in a product, and the least residual to ask for.
 _ROUNDING = {np.dtype(complex): 1e-13, np.dtype(np.complex64): 3e-7}
 _FLOOR = {np.dtype(complex): 1e-11, np.dtype(np.complex64): 1e-6}
+# With a huge U, the block first settles anywhere among the many states without it, and the next
+# Ritz value is near U. Only the block's own range shows that its residuals are not small.
+_OF_THEIR_OWN_RANGE = 0.03
 _TRUSTED_IN_SINGLE = 10  # times that floor; a smaller residual is checked in double precision
 
 
@@ -72,16 +75,18 @@ def lowest(
 ) -> Levels:
     """Each residual ends below `absolute`, plus `relative` times the width of the spectrum.
 
-    With `spread`, it also ends below that share of the range of the levels and the next one. After
-    `patience` products for each level, whatever has been reached is the result. The search is
-    orthogonal to the `known` states, in a sector too large to diagonalise whole. `quick` is the
-    operator in single precision, which goes as far as it can. `offset` was taken off the operator.
+    With `spread`, for two levels or more, it also ends below that share of the range of the levels
+    and the next one. After `patience` products for each level, whatever has been reached is the
+    result. The search is orthogonal to the `known` states, in a sector too large to diagonalise
+    whole. `quick` is the operator in single precision, which goes as far as it can. `offset` was
+    taken off the operator.
     """
 
     def goal(energies: Array) -> Array:
         allowed = np.add(absolute, relative * np.ptp(energies))
         if spread:
-            allowed = np.minimum(allowed, spread * (energies[levels] - energies[0]))
+            own, with_next = energies[levels - 1 : levels + 1] - energies[0]
+            allowed = np.minimum(allowed, min(spread * with_next, _OF_THEIR_OWN_RANGE * own))
         return np.asarray(allowed)
 
     if operator.size <= dense_size(levels):

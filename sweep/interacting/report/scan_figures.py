@@ -61,7 +61,7 @@ def phase_marks(results: xr.Dataset) -> Marks:
     )
     marks, computed = {}, _computed(results)
     for named, markers, colours in styles:
-        phases = results[PHASE].values[(computed & (results[IS_NAMED] == named)).values]
+        phases = results[PHASE].values[computed & (results[IS_NAMED].values == named)]
         for name, marker in zip(np.unique(phases), cycle(markers), strict=False):
             marks[name] = {"marker": marker, **colours}
     return marks
@@ -76,7 +76,7 @@ def phase_map(results: xr.Dataset, across: str, up: str, marks: Marks) -> Figure
     mesh = axes.pcolormesh(*edges, results.many_body_gap, cmap="YlGnBu", vmin=0)
     figure.colorbar(mesh, ax=axes, label=with_unit("gap", energy_unit(results)))
     x, y = np.meshgrid(results[across], results[up])
-    computed = _computed(results).values
+    computed = _computed(results)
     for name in np.unique(results[PHASE].values[computed]):
         own = computed & (results[PHASE].values == name)
         axes.plot(x[own], y[own], linestyle="none", markersize=4, label=name, **marks[name])
@@ -88,9 +88,9 @@ def phase_map(results: xr.Dataset, across: str, up: str, marks: Marks) -> Figure
     return figure
 
 
-def _computed(results: xr.Dataset) -> xr.DataArray:
+def _computed(results: xr.Dataset) -> Array:
     has_levels = results.energy.notnull().any(["momentum", "level"])
-    return ~results.status.isin(["missing", "skipped"]) | has_levels
+    return np.asarray(~results.status.isin(["missing", "skipped"]) | has_levels)
 
 
 def _paint(axes: Axes, results: xr.Dataset, along: str) -> None:

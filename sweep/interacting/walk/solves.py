@@ -69,13 +69,14 @@ class Spectrum(Step):
         goals = {"relative": factor * _OF_THE_WIDTH, "spread": factor * _OF_THE_RANGE}
         found = own.lowest(
             self.sector,
-            self.levels,
+            max(2, self.levels),
             bench.threads,
             patience=_PATIENCE,
             report=bench.report(self),
             **goals,
         )
-        return Result({"energies": found.energies, "resolution": np.array(found.resolution)})
+        energies = found.energies[: self.levels]
+        return Result({"energies": energies, "resolution": np.array(found.resolution)})
 
     def __str__(self) -> str:
         return f"{self.levels} levels of sector {self.sector} of {self.hamiltonian}"
