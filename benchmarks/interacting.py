@@ -36,6 +36,7 @@ PLANNED = [
     (models.haldane_bosons, (4, 4)),
     (models.kagome_bosons, (4, 2)),
     (lambda: models.kagome_fermions("1/2", v=0, v3=1), (4, 4)),
+    (lambda: models.landau_level(1, "1/2"), (4, 4)),
     (models.twisted_mote2, (6, 3)),
     (models.hofstadter_bosons, [(2, 2), (-2, 2)]),
 ]

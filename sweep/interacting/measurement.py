@@ -78,7 +78,8 @@ def spectrum(
     limits.check_machine(system, count)
     warn_of_notes(problem.notes)
     counts = np.zeros(cluster.cells, int)
-    counts[chosen] = np.minimum(count, system.space.sizes[chosen])
+    # One level alone would not show whether it has converged.
+    counts[chosen] = np.minimum(max(2, count), system.space.sizes[chosen])
     plan = _spectra_plan(fluxes, counts, count)
     energies, doubts = _walk(plan, system, "the spectrum").outcome
     warn_of_notes(doubts)
@@ -200,7 +201,7 @@ def _spectra_plan(fluxes: list[Flux], counts: Array, levels: int) -> Plan[tuple[
     energies, doubt = np.full((len(fluxes), len(counts), levels), np.nan), ""
     for own, flux in zip(energies, fluxes, strict=True):
         found = yield from levels_plan(Project(flux), counts)
-        own[:, : counts.max()] = found.energies
+        own[:, : counts.max()] = found.energies[:, :levels]
         doubt = doubt or resolution_note(found.energies, found.resolution)
         yield KeepOnly([])
     return energies, [WARNING + doubt] if doubt else []

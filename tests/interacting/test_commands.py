@@ -67,6 +67,17 @@ def test_a_bad_sweep_makes_no_store(tables, message, cli, tmp_path):
     assert not (tmp_path / "s.zarr").exists()
 
 
+def test_the_plan_at_half_filling_has_room_for_the_three_body_level(cli, tmp_path):
+    def gigabytes(**settings):
+        model = {"name": "landau-level", "filling": "1/2"}
+        tables = {"model": model, "sweep": {"cells": [7, 4], **settings}}
+        _, text, _ = cli("plan", write_toml(tmp_path / "s.toml", tables))
+        return float(re.search(r"memory +([0-9.]+) GB", text)[1])
+
+    triples = 1.43e6 * 364 * 6 / 2**30  # states, groups of 3 among 14, and bytes for each
+    assert gigabytes() - gigabytes(spectrum_only=True) == pytest.approx(triples, rel=0.1)
+
+
 def test_the_plan_of_a_large_cluster(cli, tmp_path):
     before = write_toml(tmp_path / "s.toml", spec([[6, 6]])), snapshot(tmp_path)
     code, text, _ = cli("plan", before[0])

@@ -50,7 +50,10 @@ class Costs:
     def level(self) -> "Costs":
         """Of the Landau level at the end of the leg."""
         space, distinct = self.space.first_band, gcd(self.space.cells, self.space.particles)
-        return replace(self, space=space, bodies=self.bodies[-1:], distinct=distinct // 2 + 1)
+        # At this filling a liquid is paired, and its level has three bodies even if H has two.
+        paired = space.cells == (1 if space.bosons else 2) * space.particles
+        bodies = max(self.bodies[-1:], (3,) if paired and space.particles > 2 else ())
+        return replace(self, space=space, bodies=bodies, distinct=distinct // 2 + 1)
 
     @cached_property
     def _counts(self) -> tuple[int, int, int]:
@@ -110,8 +113,13 @@ class Costs:
             )
         return count
 
-    def peak_bytes(self, levels: int = 0) -> int:
-        """Of a worker, with that many levels in a sector or else the most that are likely."""
+    def peak_bytes(self, levels: int = 0, whole: bool = False) -> int:
+        """Of a worker, with that many levels in a sector or else the most that are likely.
+
+        With `whole`, also on the leg, which has the terms of H and of the level together.
+        """
+        if whole and self.has_path and (more := {*self.level.bodies} - {*self.bodies}):
+            return replace(self, bodies=(*self.bodies, *more)).peak_bytes(levels)
         levels, space = levels or self._most_levels, self.space
         rests = sum(space.of(space.particles - body).sizes.sum(dtype=float) for body in self.bodies)
         table = ENTRY_BYTES * self._counts[0] + (int(16 * rests) if space.bosons else 0)

@@ -116,11 +116,11 @@ def check_cut(space: FockSpace, cut: int, memory: int) -> None:
 
 def check_machine(system: System, levels: int = 0, whole: bool = False) -> None:
     costs, memory = costs_of(system), machine_memory()
-    if (needed := costs.peak_bytes(levels) + (costs.saved_bytes if whole else 0)) > memory:
+    if (needed := costs.peak_bytes(levels, whole) + (costs.saved_bytes if whole else 0)) > memory:
         remedy = (
             "ask for fewer levels"
             if costs.peak_bytes(1) < memory and levels > 2
-            else smaller_remedy(system, memory)
+            else smaller_remedy(system, memory, whole)
         )
         raise InputError(
             f"{system} need about {size_in_bytes(needed)} of memory, but this machine has "
@@ -132,12 +132,12 @@ def machine_memory() -> int:
     return int(psutil.virtual_memory().total)
 
 
-def smaller_remedy(system: System, memory: int) -> str:
+def smaller_remedy(system: System, memory: int, whole: bool = True) -> str:
     """The cap and the cluster that would fit."""
     own, cells = system.definition, system.cluster.cells
 
     def would_fit(other: System) -> bool:
-        return not _past_a_limit(other) and costs_of(other).peak_bytes() <= memory
+        return not _past_a_limit(other) and costs_of(other).peak_bytes(0, whole) <= memory
 
     caps = range(system.space.cap - 1, 0, -1)
     cap = next(

@@ -97,7 +97,7 @@ class CaseSweep(Sweep):
 
     def peak_memory(self) -> tuple[int, str]:
         costs, system = self._largest
-        needs = [(costs.peak_bytes(self._wanted.levels), f"an eigenproblem of {system}")]
+        needs = [(self._peak_bytes(costs), f"an eigenproblem of {system}")]
         needs += [
             (entanglement_bytes(space, cut), f"the entanglement spectrum of {cut} particles")
             for space in self._spaces
@@ -107,11 +107,12 @@ class CaseSweep(Sweep):
 
     def check_memory(self, per_worker: int) -> None:
         costs, system = self._largest
-        if (needed := costs.peak_bytes(self._wanted.levels)) > per_worker:
+        if (needed := self._peak_bytes(costs)) > per_worker:
+            smaller = smaller_remedy(system, per_worker, self._wanted.whole)
             raise InputError(
                 f"an eigenproblem of {system} needs about {size_in_bytes(needed)} of memory, but a "
-                f"worker has {size_in_bytes(per_worker)}; {smaller_remedy(system, per_worker)}, or "
-                "more memory per worker: fewer workers with more threads"
+                f"worker has {size_in_bytes(per_worker)}; {smaller}, or more memory per worker: "
+                "fewer workers with more threads"
             )
         for space in self._spaces:
             for cut in self._wanted.cuts:
@@ -212,7 +213,10 @@ class CaseSweep(Sweep):
 
     @cached_property
     def _largest(self) -> tuple[Costs, System]:
-        return max(self._systems.items(), key=lambda pair: pair[0].peak_bytes())
+        return max(self._systems.items(), key=lambda pair: self._peak_bytes(pair[0]))
+
+    def _peak_bytes(self, costs: Costs) -> int:
+        return costs.peak_bytes(self._wanted.levels, self._wanted.whole)
 
 
 def _seconds(cases: list[OpenCase]) -> float:
