@@ -76,13 +76,20 @@ def main() -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     except SystemExit as ending:
         sys.exit(1 if ending.code == 128 + signal.SIGINT else ending.code)
-    except (MemoryError, ImportError) as error:
-        if not (isinstance(error, MemoryError) or "failed to map segment" in str(error)):
+    except (MemoryError, ImportError, OSError) as error:
+        if _lacks_memory(error):
+            message = "out of memory; raise `ulimit -v`, or use a machine with more"
+        elif isinstance(error, OSError):
+            message = f"{error}; check the path, its permissions and the disk"
+        else:
             raise
-        print(
-            "sweep: out of memory; raise `ulimit -v`, or use a machine with more", file=sys.stderr
-        )
+        print(f"sweep: {message}", file=sys.stderr)
         sys.exit(1)
-    except OSError as error:
-        print(f"sweep: {error}; check the path, its permissions and the disk", file=sys.stderr)
-        sys.exit(1)
+
+
+def _lacks_memory(error: BaseException | None) -> bool:
+    """Only the loader's own words tell, and a library may have wrapped them in its own."""
+    if error is None:
+        return False
+    own = isinstance(error, MemoryError) or "failed to map segment" in str(error)
+    return own or _lacks_memory(error.__context__)

@@ -95,6 +95,18 @@ def test_a_small_address_space_is_named(tmp_path, monkeypatch):
     assert "ulimit -v" in message and "Status" not in message
 
 
+def test_a_library_that_does_not_fit_the_address_space_is_not_called_missing(cli, monkeypatch):
+    def load(*_):
+        try:
+            raise OSError("libllvmlite.so: failed to map segment from shared object")
+        except OSError:
+            raise OSError("Could not find/load shared object file") from None
+
+    monkeypatch.setattr("sweep.spec.model_reference.one_model", load)
+    code, _, message = cli("spectrum", "landau-level", "--cells=4x3")
+    assert code == 1 and "out of memory; raise `ulimit -v`" in message
+
+
 @pytest.mark.slow
 def test_workers_that_cannot_be_replaced_end_the_run():
     with local.local_pool(1) as pool:
