@@ -18,6 +18,8 @@ from sweep.numerics.arrays import Array
 
 Arrays = dict[str, Array]
 
+_OF_THE_DISPERSION = 0.01  # the largest residual
+
 
 @dataclass(frozen=True, eq=False)
 class FockHamiltonian:
@@ -86,6 +88,8 @@ class FockHamiltonian:
         exact = own._operator(sector, diagonal - centre, complex, threads)
         if exact.size > DOUBLE_ONLY:
             goals["quick"] = own._operator(sector, diagonal - centre, np.complex64, threads)
+        if dispersion := np.ptp(own.energies):  # however strong the interaction, it must show
+            goals["at_most"] = _OF_THE_DISPERSION * dispersion
         found = lowest(exact, levels, absolute=np.divide(absolute, unit), offset=centre, **goals)
         return replace(
             found,

@@ -17,7 +17,7 @@ from sweep.interacting.manybody.operator import Operator
 from sweep.numerics.arrays import Array, batches, eigenpairs
 
 Report = Callable[[int, float], None]  # the products so far, and the residual over its goal
-Goal = Callable[[Array], Array]  # the residuals allowed, from the Ritz values
+Goal = Callable[[Array, Array], Array]  # the residuals allowed, from the Ritz values and residuals
 
 DOUBLE_ONLY = 2000  # states; up to here the calls cost more than their arithmetic
 _MOST_PRODUCTS_PER_LEVEL = 20_000
@@ -29,6 +29,7 @@ _FLOOR = {np.dtype(complex): 1e-11, np.dtype(np.complex64): 1e-6}
 # With a huge U, the block first settles anywhere among the many states without it, and the next
 # Ritz value is near U. Only the block's own range shows that its residuals are not small.
 _OF_THEIR_OWN_RANGE = 0.03
+_DEGENERATE = 1e-5  # of the residual; n states at random would spread over about 1/√n of it
 _TRUSTED_IN_SINGLE = 10  # times that floor; a smaller residual is checked in double precision
 
 
@@ -66,6 +67,7 @@ def lowest(
     absolute: ArrayLike = 0.0,
     relative: float = 0.0,
     spread: float | None = None,
+    at_most: float = np.inf,
     patience: float = np.inf,
     guesses: Array | None = None,
     known: Array | None = None,
@@ -73,7 +75,7 @@ def lowest(
     offset: float = 0.0,
     report: Report | None = None,
 ) -> Levels:
-    """Each residual ends below `absolute`, plus `relative` times the width of the spectrum.
+    """Each residual ends below `absolute` + `relative` × the spectrum's width, and `at_most`.
 
     With `spread`, for two levels or more, it also ends below that share of the range of the levels
     and the next one. After `patience` products for each level, whatever has been reached is the
@@ -82,11 +84,13 @@ def lowest(
     taken off the operator.
     """
 
-    def goal(energies: Array) -> Array:
-        allowed = np.add(absolute, relative * np.ptp(energies))
+    def goal(energies: Array, residuals: Array) -> Array:
+        allowed = np.minimum(np.add(absolute, relative * np.ptp(energies)), at_most)
         if spread:
             own, with_next = energies[levels - 1 : levels + 1] - energies[0]
-            allowed = np.minimum(allowed, min(spread * with_next, _OF_THEIR_OWN_RANGE * own))
+            allowed = np.minimum(allowed, spread * with_next)
+            if own >= _DEGENERATE * residuals.max():
+                allowed = np.minimum(allowed, _OF_THEIR_OWN_RANGE * own)
         return np.asarray(allowed)
 
     if operator.size <= dense_size(levels):
@@ -96,10 +100,12 @@ def lowest(
         found, energies = _iterate(
             _Krylov(quick, levels, guesses, known), goal, patience, 0.0, report
         )
-        if (goal(energies) > _TRUSTED_IN_SINGLE * _floor(energies, quick)).all():
+        # Single precision cannot show that levels are degenerate.
+        if (goal(energies, np.zeros(1)) > _TRUSTED_IN_SINGLE * _floor(energies, quick)).all():
             return found
         found = _polished(operator, found)
-        if (found.residuals <= 2 * goal(energies)).all():
+        energies[:levels] = found.energies
+        if (found.residuals <= 2 * goal(energies, found.residuals)).all():
             return found
         guesses, spent = found.vectors, found.products
     found = _iterate(_Krylov(operator, levels, guesses, known), goal, patience, offset, report)[0]
@@ -125,7 +131,7 @@ def _iterate(
         batch = _PRODUCTS_BETWEEN_CHECKS * levels * (1 if krylov.products else 2)
         energies, residuals = krylov.grow(batch)
         floor = _floor(energies + offset, operator) + _floor(energies, operator)
-        allowed = np.maximum(goal(energies), floor) + np.finfo(float).tiny
+        allowed = np.maximum(goal(energies, residuals), floor) + np.finfo(float).tiny
         if (residuals <= allowed).all() or krylov.products >= patience * levels:
             found = energies[:levels], krylov.vectors(), residuals
             return Levels(*found, krylov.products, max(residuals.max(), floor)), energies
