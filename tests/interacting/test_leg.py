@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import sweep
 from sweep import models
 from sweep.interacting.cluster import Cluster
 from sweep.interacting.conventions import Ending
@@ -13,7 +14,7 @@ from sweep.interacting.walk.path import path_plan
 from sweep.interacting.walk.solves import Project, Spectrum
 from sweep.interacting.walk.spectra import ground_of, lowest_levels_plan
 from sweep.interacting.walk.steps import walk_here
-from tests.interacting.cases import perturbed
+from tests.interacting.cases import perturbed, rebuilt
 
 
 def leg_of(problem, cells):
@@ -58,3 +59,18 @@ def test_a_level_that_dips_between_two_nodes_is_caught():
     leg, gaps = leg_of(models.landau_level(2), (4, 3))
     assert gaps[::20].min() > 0.35 and gaps.min() < 0.05
     assert leg.ending == Ending.LEG_CLOSES
+
+
+@pytest.mark.parametrize(
+    "problem, cells, states",
+    [
+        (models.hofstadter_bosons(promoted=1), (2, 2), 8),
+        (rebuilt(models.checkerboard_fermions("5/6"), mixing="all"), (3, 2), 6),
+        (models.landau_level(0, "1/2"), (4, 1), 4),
+        (models.kagome_bosons("3/4"), (4, 1), 8),
+    ],
+    ids=["more than a band holds", "all that it holds", "more than a sector", "zero modes"],
+)
+def test_a_level_with_no_room_for_the_ground_states(problem, cells, states):
+    result = sweep.measure(problem, cells=cells, states=states)
+    assert result.degeneracy == states and result.status == "unresolved"

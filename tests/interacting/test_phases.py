@@ -127,21 +127,6 @@ def test_too_small_a_cluster(build, cells, states, why):
     assert result.verdict == "too small a cluster" and why in anyons.reason
 
 
-@pytest.mark.parametrize(
-    "problem, cells, states",
-    [
-        (models.hofstadter_bosons(promoted=1), (2, 2), 8),
-        (rebuilt(models.checkerboard_fermions("5/6"), mixing="all"), (3, 2), 6),
-        (models.landau_level(0, "1/2"), (4, 1), 4),
-        (models.kagome_bosons("3/4"), (4, 1), 8),
-    ],
-    ids=["more than a band holds", "all that it holds", "more than a sector", "zero modes"],
-)
-def test_a_level_with_no_room_for_the_ground_states(problem, cells, states):
-    result = sweep.measure(problem, cells=cells, states=states)
-    assert result.degeneracy == states and result.status == "unresolved"
-
-
 @pytest.mark.slow
 def test_spins_that_fit_only_a_wide_bound_are_not_called_unknown():
     square = sweep.LandauLevel(cell=[(1 / 4, 0), (0, 1 / 3)])

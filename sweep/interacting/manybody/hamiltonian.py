@@ -88,7 +88,8 @@ class FockHamiltonian:
         exact = own._operator(sector, diagonal - centre, complex, threads)
         if exact.size > DOUBLE_ONLY:
             goals["quick"] = own._operator(sector, diagonal - centre, np.complex64, threads)
-        if dispersion := np.ptp(own.energies):  # however strong the interaction, it must show
+        # A spectrum has no gap to go by yet. However strong the interaction, the dispersion shows.
+        if "spread" in goals and (dispersion := np.ptp(own.energies)):
             goals["at_most"] = _OF_THE_DISPERSION * dispersion
         found = lowest(exact, levels, absolute=np.divide(absolute, unit), offset=centre, **goals)
         return replace(
