@@ -46,6 +46,7 @@ def test_a_three_body_term_decides(sign, theory, charge):
 
 
 @pytest.mark.slow
+@pytest.mark.timeout(1200)  # a minute of a core, but five beside the tests on SLURM
 def test_a_fermi_sea_with_a_closed_shell_has_an_open_leg_and_no_name():
     hexagonal = sweep.LandauLevel(0, cell=[(1 / 5, 0), (1 / 8, 0.75**0.5 / 4)])
     result = sweep.measure(sweep.Interacting(hexagonal, coulomb, "1/2"), cells=(5, 4))
