@@ -98,13 +98,17 @@ class Interacting(Problem):
             raise InputError("promoted needs bands to promote to; give mixing too, such as [1]")
         kept = (index,) if cap == 0 else (index, *others)
         with one_thread(), waiting(f"checking band {index}"):
-            own, summary, gap, notes = _checked_bands(model, kept, cap is not None)
+            own, summary, gap, extent, notes = _checked_bands(model, kept, cap is not None)
             terms = _checked_interaction(interaction, own, bosons)
             notes += (*terms.notes(own), *(model.notes if isinstance(model, Model) else ()))
             flattened = _flat_energies(own, kept) if flat else None
             strength = terms.strength(own, bosons)
-            if kept[1:]:
-                _check_hopping_shows(own, kept, strength)
+        if kept[1:] and strength > _STRONGEST * extent:
+            raise InputError(
+                f"the interaction, about {strength:.3g}, is past the limit of {_STRONGEST:,} times "
+                f"the bands' range of {extent:.3g}, which rounding would hide; for a hard core, "
+                "1,000 times the hopping is enough"
+            )
         if flat and kept[1:]:
             notes += (
                 "each band is flattened to its mean energy; flat = false keeps the dispersion",
@@ -160,8 +164,11 @@ def band_of(model: Bands, index: int) -> Band:
 @lru_cache(maxsize=64)
 def _checked_bands(
     model: Bands, kept: tuple[int, ...], capped: bool
-) -> tuple[Band, BandSummary, float, tuple[str, ...]]:
-    """With the gap to the nearest band that is left out. A scan of the interaction asks once."""
+) -> tuple[Band, BandSummary, float, float, tuple[str, ...]]:
+    """With the gap to the nearest band that is left out, and the range of those that are kept.
+
+    A scan of the interaction asks once.
+    """
     index, notes = kept[0], []
     if isinstance(model, Continuum):
         notes = max(
@@ -187,7 +194,7 @@ def _checked_bands(
             "number is not resolved, and there will be no S or T"
         )
     if not kept[1:]:
-        return band, summary, summary.gap, tuple(notes)
+        return band, summary, summary.gap, summary.width, tuple(notes)
     for lower in range(band.count - 1):
         if (lower in kept) != (lower + 1 in kept) and not gap_above(band, lower):
             notes.append(
@@ -196,17 +203,8 @@ def _checked_bands(
             )
     energies = _sampled_energies(band, max(kept) + 2)
     distances = abs(energies - energies[:, [index]]).min(axis=0)
-    return band, summary, np.delete(distances, kept).min(initial=np.inf), tuple(notes)
-
-
-def _check_hopping_shows(band: Band, kept: tuple[int, ...], strength: float) -> None:
-    extent = np.ptp(_sampled_energies(band, max(kept) + 1)[:, kept])
-    if strength > _STRONGEST * extent:
-        raise InputError(
-            f"the interaction, about {strength:.3g}, is past the limit of {_STRONGEST:,} times the "
-            f"bands' range of {extent:.3g}, which rounding would hide; for a hard core, 1,000 "
-            "times the hopping is enough"
-        )
+    gap = np.delete(distances, kept).min(initial=np.inf)
+    return band, summary, gap, np.ptp(energies[:, kept]), tuple(notes)
 
 
 def _flat_energies(band: Band, kept: tuple[int, ...]) -> tuple[float, ...]:

@@ -33,8 +33,8 @@ def leg_of(problem, cells):
         gaps, counts = [], ground.multiplet.counts
         for position in positions.tolist():
             step = OnLeg(Project(), route.target.step, route.leg.scale, 0.0, position)
-            own = yield [Spectrum(step, k, counts.get(k, 0) + 1) for k in range(cluster.cells)]
-            levels = [each["energies"] for each in own]
+            own = yield [Spectrum(step, k, counts.get(k, 0) + 2) for k in range(cluster.cells)]
+            levels = [each["energies"][:-1] for each in own]
             gaps.append(min(e[-1] for e in levels) - max(levels[k][-2] for k in counts))
         return route.leg, np.array(gaps) / ground.multiplet.gap
 

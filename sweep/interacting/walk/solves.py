@@ -61,7 +61,7 @@ class Project(Step):
 class Spectrum(Step):
     hamiltonian: Step
     sector: int
-    levels: int
+    levels: int  # two or more, since their range tells when they have converged
 
     def run(self, bench: Bench) -> Result:
         own = bench.hamiltonian(self.hamiltonian)
@@ -69,14 +69,13 @@ class Spectrum(Step):
         goals = {"relative": factor * _OF_THE_WIDTH, "spread": factor * _OF_THE_RANGE}
         found = own.lowest(
             self.sector,
-            max(2, self.levels),
+            self.levels,
             bench.threads,
             patience=_PATIENCE,
             report=bench.report(self),
             **goals,
         )
-        energies = found.energies[: self.levels]
-        return Result({"energies": energies, "resolution": np.array(found.resolution)})
+        return Result({"energies": found.energies, "resolution": np.array(found.resolution)})
 
     def __str__(self) -> str:
         return f"{self.levels} levels of sector {self.sector} of {self.hamiltonian}"

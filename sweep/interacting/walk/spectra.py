@@ -56,7 +56,8 @@ def levels_plan(project: Project, counts: Array) -> Plan[SectorLevels]:
     """`counts` levels of each sector, solved once for those that are alike."""
     alike = (yield from entry(project))["alike"]
     wanted = {
-        k: (int(alike[k]), int(counts[alike == alike[k]].max())) for k in np.flatnonzero(counts)
+        k: (int(alike[k]), int(counts[alike == alike[k]].max(initial=2)))
+        for k in np.flatnonzero(counts)
     }
     found = yield from entries({key: Spectrum(project, *key) for key in wanted.values()})
     energies = np.full((len(counts), counts.max()), np.nan)
