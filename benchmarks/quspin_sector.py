@@ -60,8 +60,8 @@ def sector_hamiltonian(space, kernel):
         pre_check_state=(_has_no_momentum, space.cluster.sums.ravel().astype(np.uint32)),
         Ns_block_est=int(space.sizes[0]) + 1,
     )
-    pairs = [space.of(2).states(momentum).tolist() for momentum in range(space.cells)]
-    sites = [[a, b, d, c] for own in pairs for a, b in own for c, d in own]
+    pairs = [space.of([2]).states(momentum).tolist() for momentum in range(space.cells)]
+    sites = [[a, b, d, c] for block in pairs for a, b in block for c, d in block]
     couplings = [[value, *where] for value, where in zip(kernel, sites, strict=True)]
     checks = dict.fromkeys(("check_herm", "check_symm", "check_pcon"), False)
     return hamiltonian([["++--", couplings]], [], basis=basis, dtype=np.complex128, **checks)

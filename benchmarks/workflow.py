@@ -81,7 +81,7 @@ def scaling(folder):
 
 @dataclass
 class Nothing:
-    def __call__(self, tell):
+    def __call__(self, tell, memory):
         return np.zeros(4096)
 
 

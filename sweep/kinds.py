@@ -37,8 +37,9 @@ KINDS = {
         "Model", "L tolerance sectors directions points_per_step engine twist segments finite_size"
     ),
     "interacting": Entry(
-        "Interacting Continuum LandauLevel",
-        "cells states tolerance spectrum_only levels fluxes entanglement keep_states",
+        "Interacting Continuum LandauLevel Flavours",
+        "cells states tolerance spectrum_only levels fluxes entanglement keep_states "
+        "entanglement_of_holes added sectors particles",
         has_library=True,
     ),
 }
@@ -98,6 +99,10 @@ class Kind(ABC):
     @abstractmethod
     def band_rows(self, title: str, model: Any) -> list[Row]:
         """What `sweep inspect --plot` draws."""
+
+    def transitions(self, results: xr.Dataset, parameter: str | None) -> xr.Dataset:
+        """What `sweep.find_transitions` returns."""
+        raise InputError("this kind of problem has no transitions to find; compare its points")
 
     def levels_text(self, title: str, model: Any, form: str, **options: Any) -> str:
         """What `sweep spectrum` prints, as "text", "json" or "csv"."""

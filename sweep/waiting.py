@@ -54,6 +54,19 @@ def waiting(what: str) -> Iterator[Callable[[str], None]]:
         _under_way.pop()
 
 
+def say(text: str) -> None:
+    """Lines that stay, above the progress. Like it, they keep out of standard output."""
+    if is_hushed() or threading.current_thread() is not threading.main_thread():
+        return
+    with suppress(OSError, ValueError):
+        if in_notebook():
+            print(text, flush=True)
+        elif sys.stderr is not None:
+            erase = "\r\x1b[K" if _rewrites() else ""
+            sys.stderr.write(f"{erase}{text}\n")
+            sys.stderr.flush()
+
+
 @contextmanager
 def hushed(wanted: bool = True) -> Iterator[None]:
     """No progress."""
@@ -77,7 +90,8 @@ class _Log:
     """A line now and then."""
 
     def __init__(self, stream: TextIO) -> None:
-        self.stream, self.interval = stream, LOG_SECONDS
+        self.stream = stream
+        self.interval = LOG_SECONDS
 
     def draw(self, text: str) -> None:
         print(text, file=self.stream, flush=True)
@@ -90,7 +104,8 @@ class _Terminal:
     """One line that is rewritten, and gone at the end."""
 
     def __init__(self, stream: TextIO) -> None:
-        self.stream, self.interval = stream, REDRAW_SECONDS
+        self.stream = stream
+        self.interval = REDRAW_SECONDS
 
     def draw(self, text: str) -> None:
         width = (os.get_terminal_size(self.stream.fileno()).columns or 80) - 1
@@ -124,13 +139,17 @@ class _Notebook:
 def _screen() -> _Log | _Terminal | _Notebook:
     if in_notebook():
         return _Notebook()
-    rewrites = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-    return _Terminal(sys.stderr) if rewrites else _Log(sys.stderr)
+    return _Terminal(sys.stderr) if _rewrites() else _Log(sys.stderr)
+
+
+def _rewrites() -> bool:
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
 
 
 @contextmanager
 def _shown() -> Iterator[None]:
-    start, ended = time.monotonic(), threading.Event()
+    start = time.monotonic()
+    ended = threading.Event()
 
     def show() -> None:
         if ended.wait(SILENT_SECONDS) or sys.stderr is None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sweep import Model
-from tests.zoo import Z, bloch, boosted, inverted, rotated, stacked
+from tests.zoo import Z, bloch, boosted, inverted, random_gapped, rotated, stacked
 
 KINDS = "pocket", "inversion", "slow cone"
 
@@ -51,3 +51,17 @@ def narrow(seed):
     if kind == "inversion":
         model = behind_flat_bands(model, 10 ** random.uniform(-3.5, -2), seed)
     return model, chirality * (depth > 0)
+
+
+def among_layers(seed, rows=14):
+    """Random layers whose Bloch matrix has at least that many rows, and their c.
+
+    They are insulators, superconductors, or insulators beside a narrow model, in turn. As they are,
+    each layer is measured alone; once `rotated`, they are one large matrix.
+    """
+    random, paired = np.random.default_rng(seed), seed % 3 == 1
+    layers = [narrow(seed // 3)] if seed % 3 == 2 else []
+    while sum(layer.orbitals for layer, _ in layers) * (1 + paired) < rows:
+        layers.append(random_gapped(2 * int(random.integers(32)) + paired))
+    models, charges = zip(*layers, strict=True)
+    return stacked(*models), sum(charges)

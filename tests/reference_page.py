@@ -12,7 +12,8 @@ HEAD = """\
 # Python reference
 
 Every public name, generated from the docstrings by `make reference`. Anything else in the package
-may change. `sweep.__version__` is the release."""
+may change. `sweep.__version__` is the release. The examples assume `import sweep` and
+`import numpy as np`."""
 
 
 def text():
@@ -38,7 +39,7 @@ def text():
 
 
 def _is_interacting(item):
-    return item in (sweep.Interacting, sweep.Continuum, sweep.LandauLevel, sweep.GroundStates)
+    return inspect.isclass(item) and item.__module__.startswith("sweep.interacting.")
 
 
 def _is_error(item):
@@ -66,6 +67,8 @@ def _signature(function):
 
 def _markdown(paragraph):
     """A paragraph that is no sentence is a formula, and keeps its layout."""
+    if paragraph.startswith(">>>"):
+        return f"```pycon\n{paragraph}\n```"
     if not paragraph.endswith((".", ":")):
         return f"```\n{paragraph}\n```"
     return re.sub(r"`[^`]*`|([*_])", lambda match: "\\" * bool(match[1]) + match[0], paragraph)

@@ -38,8 +38,12 @@ def save_files(page, folder):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if any(not name for name, _ in blocks(page, "python"))],
-    ids=lambda page: page.name,
+    [
+        # Each takes a process and up to ten seconds.
+        pytest.param(page, id=page.name, marks=[] if page.name == "README.md" else pytest.mark.slow)
+        for page in PAGES
+        if any(not name for name, _ in blocks(page, "python"))
+    ],
 )
 def test_python_examples(page, tmp_path):
     save_files(page, tmp_path)
@@ -111,7 +115,9 @@ def test_every_command_flag_key_workflow_and_variable_is_described():
     result = sweep.measure(sweep.models.p_ip_pairs(), tolerance=1e-2)
     assert not absent(result.data_vars, "results", "symmetries")
     result = sweep.measure(sweep.models.haldane_bosons(), cells=(3, 2))
-    assert not absent([*result.data_vars, *sweep.find_anyons(result).data_vars], "interacting")
+    assert not absent(
+        [*result.data_vars, *sweep.find_anyons(result).data_vars], "interacting-results"
+    )
 
 
 @pytest.mark.slow

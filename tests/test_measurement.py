@@ -38,7 +38,9 @@ def test_hard_models(name):
     np.testing.assert_allclose(result.S.values @ result.S.values.conj().T, np.eye(4), atol=1e-12)
 
 
-@pytest.mark.parametrize("seeds", [range(5, 12), pytest.param(range(120), marks=SLOW)])
+@pytest.mark.parametrize(
+    "seeds", [range(5, 12), pytest.param(range(120), marks=pytest.mark.exhaustive)]
+)
 def test_random_models_are_within_errors_that_are_not_idle(seeds):
     misses = []
     for model, charge in map(zoo.random_gapped, seeds):
@@ -103,7 +105,13 @@ LONG_BONDS = {
 }
 
 
-@pytest.mark.parametrize("name", cases(LONG_BONDS, lambda name: name != "weak, 17"))
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.exhaustive] * (name != "weak, 17"))
+        for name in LONG_BONDS
+    ],
+)
 def test_long_bonds(name):
     build, charge = LONG_BONDS[name]
     checked(build(), charge, tolerance=1e-4)

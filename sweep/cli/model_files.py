@@ -1,5 +1,6 @@
 """The commands that take a model as it is, with no store."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -45,6 +46,10 @@ Cells = Annotated[
     typer.Option(
         metavar="4x3", help='An interacting model\'s cluster, or periods: "(2,2),(-2,4)".'
     ),
+]
+Particles = Annotated[
+    str | None,
+    typer.Option(metavar="N", help="This many, whatever the filling; or by flavour: up=7,down=1."),
 ]
 _MODELS = "A Wannier90 file, model.py:function or a built-in model"
 
@@ -109,6 +114,11 @@ def measure(
     states: Annotated[
         int | None, typer.Option(metavar="D", help="Its number of ground states, if you know it.")
     ] = None,
+    particles: Particles = None,
+    added: Annotated[
+        list[str] | None,
+        typer.Option(metavar="-1,1", help="Also solve with these particles added or taken away."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Measure one model's modular matrices and anyons."""
@@ -119,8 +129,9 @@ def measure(
 
     keys = _numbers(filled, fermi_energy, kz, normal, cutoff)
     keys |= _options(no_wsvec, direct, nambu, overlap, no_overlap)
+    options = _given(cells=cells, states=states, particles=_particles(particles))
+    options |= _given(added=_added(added))
     name, model = one_model(reference, keys, _parameters(assignments))
-    options = _given(cells=cells, states=states)
     results = measure_model(model, tolerance, **options).assign_attrs(model=name)
     print((to_json if as_json else summary)(results).rstrip())
 
@@ -130,14 +141,21 @@ def spectrum(
         str, typer.Argument(metavar="MODEL", help="model.py:function or a built-in model.")
     ],
     cells: Cells = None,
-    levels: Annotated[int, typer.Option(metavar="N", help="How many in each sector.")] = 2,
+    levels: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="In each sector; by default all ground states and one more."
+        ),
+    ] = None,
     fluxes: Annotated[
         list[str] | None,
-        typer.Option("--flux", metavar="A,B", help="Turns through each period; may be repeated."),
+        typer.Option(
+            "--flux",
+            metavar="A,B",
+            help="Turns through each period, or by flavour: up=0.25,0,down=0,0. May be repeated.",
+        ),
     ] = None,
-    particles: Annotated[
-        int | None, typer.Option(metavar="N", help="This many, whatever the filling.")
-    ] = None,
+    particles: Particles = None,
     sectors: Annotated[
         list[int] | None,
         typer.Option("--sector", metavar="K", help="Solve only this one; may be repeated."),
@@ -153,20 +171,59 @@ def spectrum(
     if as_json and as_csv:
         raise InputError("--json and --csv exclude each other; give one")
     listed = list(map(_flux, fluxes or ["0,0"]))
+    options = {"cells": cells, "levels": levels, "sectors": sectors or None}
+    options |= _given(particles=_particles(particles))
     name, model = one_model(reference, {}, _parameters(assignments))
-    options = {"cells": cells, "levels": levels, "particles": particles, "sectors": sectors or None}
     form = "json" if as_json else "csv" if as_csv else "text"
     print(kind_of_model(model).levels_text(name, model, form, flux=listed, **options).rstrip())
 
 
-def _flux(text: str) -> list[float]:
+def _flux(text: str) -> list[float] | dict[str, list[float]]:
     try:
-        first, second = map(_number, text.strip("()[] ").split(","))
+        if "=" in text:
+            return {flavour: _pair(turns) for flavour, turns in _by_flavour(text).items()}
+        return _pair(text)
     except ValueError:
         raise InputError(
-            f"--flux {text!r}: give two numbers of turns, as in --flux 0.5,0 or --flux 1/3,0"
+            f"--flux {text!r}: give two numbers of turns, as in --flux 0.5,0 or --flux 1/3,0; "
+            "or two for each flavour, as in --flux up=0.5,0,down=0,0"
         ) from None
+
+
+def _pair(text: str) -> list[float]:
+    first, second = map(_number, text.strip("()[] ").split(","))
     return [first, second]
+
+
+def _particles(text: str | None) -> int | dict[str, int] | None:
+    try:
+        if text and "=" in text:
+            return {flavour: int(count) for flavour, count in _by_flavour(text).items()}
+        return None if text is None else int(text)
+    except ValueError:
+        raise InputError(
+            f"--particles {text!r}: give a whole number, or one for each flavour, as in "
+            "--particles up=7,down=1"
+        ) from None
+
+
+def _by_flavour(text: str) -> dict[str, str]:
+    """From "up=1,2,down=3,4": each name ends at "=", and begins after the comma before that."""
+    before, *parts = re.split(r"(?:^|[,;])\s*([^,;=]+?)\s*=", text)
+    values = dict(zip(parts[::2], parts[1::2], strict=True))
+    if before or 2 * len(values) < len(parts):
+        raise ValueError("a value has no name, or a name comes twice")
+    return values
+
+
+def _added(texts: list[str] | None) -> list[int] | None:
+    joined = ",".join(texts or ()).replace("\N{MINUS SIGN}", "-")
+    try:
+        return [int(word) for word in joined.strip("[] ").split(",")] if texts else None
+    except ValueError:
+        raise InputError(
+            f"--added {joined!r}: give whole numbers of particles, as in --added=-1,1"
+        ) from None
 
 
 def _number(text: str) -> float:

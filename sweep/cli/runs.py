@@ -2,15 +2,18 @@
 
 import json
 import shlex
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sweep import waiting
 from sweep.cli.arguments import CLUSTER, AsJson, Dashboard, Out, Spec, Store
-from sweep.cli.stores import show
-from sweep.errors import InputError, RunError, SweepError
+from sweep.cli.stores import show_after_run
+from sweep.errors import InputError, RunError, SweepError, SweepWarning
 
 if TYPE_CHECKING:
     from sweep.plan.request import Sweep
@@ -41,12 +44,12 @@ def run(
     from sweep.driver.status import status as run_status
 
     try:
-        with waiting.hushed(quiet):
+        with waiting.hushed(quiet), _warnings_printed() as said:
             complete = run_sweep(sweep, store, workers, cluster or None, dashboard, threads)
     except KeyboardInterrupt as interrupt:
         raise SweepError(str(interrupt) or "interrupted") from None
     if not quiet:
-        _finish(store, complete)
+        _finish(store, complete, said)
     elif not complete:
         state = run_status(store)
         raise RunError(
@@ -72,7 +75,9 @@ def submit(
     from sweep.driver.venue import profile_file
 
     sweep, store = _sweep_and_store(spec, out)
-    if job := driver_job.submit(sweep, store, profile_file(cluster, dashboard)):
+    with _warnings_printed():
+        job = driver_job.submit(sweep, store, profile_file(cluster, dashboard))
+    if job:
         print(f"submitted job {job}; follow it with: sweep status {shlex.quote(str(store))}")
     else:
         print(f"{store} lacks nothing, so no job was submitted")
@@ -82,7 +87,9 @@ def submitted(order: Path) -> None:
     """What the job of `sweep submit` runs."""
     from sweep.driver.driver_job import run_submitted
 
-    _finish(*run_submitted(order))
+    with _warnings_printed() as said:
+        store, complete = run_submitted(order)
+    _finish(store, complete, said)
 
 
 def status(store: Store, as_json: AsJson = False) -> None:
@@ -109,7 +116,27 @@ def _sweep_and_store(spec: str, out: Path | None) -> tuple["Sweep", Path]:
     return Sweep.load(spec, store), store
 
 
-def _finish(store: Path, complete: bool) -> None:
-    show(store)
+@contextmanager
+def _warnings_printed() -> Iterator[list[str]]:
+    """Prints each `SweepWarning` once, as it comes, and lists those that it has printed."""
+    from sweep.driver.progress import warn
+
+    said: list[str] = []
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is not SweepWarning:
+            show_other(message, category, *place, **more)
+        elif str(message) not in said:
+            said.append(str(message))
+            warn(f"warning: {message}")
+
+    with warnings.catch_warnings(action="always", category=SweepWarning):
+        warnings.showwarning = show
+        yield said
+
+
+def _finish(store: Path, complete: bool, said: list[str]) -> None:
+    show_after_run(store, said)
     if not complete:
         raise typer.Exit(1)

@@ -76,6 +76,7 @@ VARIABLES |= {
     "twist_engine": ("engine that measured this direction", "1"),
     "twist_path": ("what was twisted: bonds, flattened (the bonds of 1 − 2P) or momenta", "1"),
     "gap_proven": ("whether the bulk is proven to have a gap at every momentum", "1"),
+    "theory": ("the name in Kitaev's sixteen-fold way, or no match", "1"),
     "defect": ("symmetry flux", "1"),
     "defect_spin": ("topological spin h of the flux, modulo defect_period", "turns"),
     "defect_spin_error": ("error of that spin", "turns"),

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from sweep.conventions.labels import label
 from sweep.driver.progress import Meter
 from sweep.execute.pool import Pool
 from sweep.execute.pump import pump
@@ -29,6 +30,7 @@ class Collector:
     meter: Meter
     check: Callable[[], None]  # raises when the run must stop
     worker_checks: Mapping[int, Callable[[], None]]  # by point
+    models: Sequence[Sequence[object]]  # each with the parts of it that tasks hold
     failures: int = 0
     _ready: deque[Iterator[Bundle]] = field(default_factory=deque)
     _next_flush: float = field(default_factory=time.monotonic)
@@ -37,7 +39,7 @@ class Collector:
         while (update := self.schedule.ready(self.pool.workers)) is not None:
             try:
                 self._enqueue(self._apply(update))
-                pump(self.pool, self._stream(), self._done, self._failed, self._tick)
+                pump(self.pool, self._stream(), self._done, self._failed, self._tick, self.models)
             finally:
                 self._flush()
 
@@ -108,4 +110,4 @@ class Collector:
         values = dict(
             zip(manifest.identity.parameters, self.ledger.values[task.point], strict=True)
         )
-        return "".join(f"{name} = {values[name]:g}, " for name in manifest.request.listed)
+        return "".join(f"{label({name: values[name]})}, " for name in manifest.request.listed)

@@ -42,7 +42,10 @@ def compute(sweep: Sweep, store: Path, venue: Venue, command: str = "run") -> bo
                 held.heartbeat.check()
                 stop.check(remedy)
 
-            collector = Collector(pool, schedule, held.writer, held.ledger, meter, check, checks)
+            models = [sweep.held_by_tasks(model) for model in sweep.models]
+            collector = Collector(
+                pool, schedule, held.writer, held.ledger, meter, check, checks, models
+            )
             collector.run()
     say(f"{store}: computed {meter.done:,} tasks in {duration(time.monotonic() - start)}")
     if collector.failures:

@@ -8,6 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+from sweep import errors
 from sweep.driver.progress import warn
 from sweep.driver.store_jobs import clear_earlier_run
 from sweep.plan.ledger import Ledger
@@ -40,7 +41,7 @@ def survey(sweep: Sweep, store: Path) -> tuple[Ledger, set[str]]:
 def hold_store(sweep: Sweep, store: Path) -> Iterator[HeldStore]:
     manifest = sweep.manifest(store)  # refuses what does not fit before anything is touched
     for warning in sweep.warnings():
-        warn(f"warning: {warning}")
+        errors.warn(warning)  # in Python a SweepWarning, which the commands print
     if is_vacant(store):
         create_store(store, manifest)
     with write_lock(store) as heartbeat:
@@ -59,9 +60,11 @@ def hold_store(sweep: Sweep, store: Path) -> Iterator[HeldStore]:
         yield HeldStore(ledger, writer, heartbeat)
 
 
-def _with_environment(manifest: Manifest[Any, Any], own: tuple[str, ...]) -> Manifest[Any, Any]:
+def _with_environment(
+    manifest: Manifest[Any, Any], libraries: tuple[str, ...]
+) -> Manifest[Any, Any]:
     environment = {"sweep": __version__, "python": platform.python_version()}
-    for name in ("numpy", "scipy", *own, "dask", "zarr", "xarray"):
+    for name in ("numpy", "scipy", *libraries, "dask", "zarr", "xarray"):
         with suppress(PackageNotFoundError):  # some have no wheel for every platform
             environment[name] = version(name)
     if environment in manifest.environments:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from sweep.errors import InputError
 from sweep.execute.profile import AllocationProfile, JobsProfile, SlurmProfile
+from sweep.execute.shipping.parcel import Freight
 from sweep.plan.request import Sweep
 from sweep.report.numbers import duration, size_in_bytes
 
@@ -20,19 +21,44 @@ class Shortfall:
     hopeless: bool
 
 
+def freight_of(sweep: Sweep) -> Freight:
+    """It refuses a model that cannot be sent."""
+    return Freight.of([sweep.held_by_tasks(model) for model in sweep.models])
+
+
+def worker_bytes(sweep: Sweep) -> int:
+    """The peak of one task, with its model."""
+    return sweep.peak_memory()[0] + freight_of(sweep).on_a_worker
+
+
+def driver_bytes(sweep: Sweep, workers: int) -> int:
+    """The driver holds what it sends twice: as it packed it, and in its scheduler."""
+    return sweep.driver_memory(workers) + 2 * freight_of(sweep).of_all
+
+
+def check_worker_memory(sweep: Sweep, per_worker: int) -> None:
+    model = freight_of(sweep).on_a_worker
+    if model >= per_worker:
+        raise InputError(
+            f"the model and its data take {size_in_bytes(model)} on a worker, which has "
+            f"{size_in_bytes(per_worker)}; give workers more memory, or load less data"
+        )
+    sweep.check_memory(per_worker - model)
+
+
 def worker_shortfalls(sweep: Sweep, profile: SlurmProfile) -> Iterator[Shortfall]:
     """Of the jobs that every run with this profile has."""
     if profile.worker_memory:
         try:
-            sweep.check_memory(profile.worker_memory)
+            check_worker_memory(sweep, profile.worker_memory)
         except InputError as error:
             yield Shortfall(str(error), hopeless=True)
             return
     remedy = "raise walltime or threads"
     yield from _time(sweep, profile.threads, profile.job_seconds, "a job", remedy)
     if isinstance(profile, AllocationProfile) and profile.worker_memory:
-        tasks = profile.workers_per_node * sweep.peak_memory()[0]
-        needed = sweep.driver_memory(profile.workers) + tasks
+        tasks = profile.workers_per_node * worker_bytes(sweep)
+        needed = driver_bytes(sweep, profile.workers) + tasks
         if needed > (given := profile.workers_per_node * profile.worker_memory):
             yield Shortfall(
                 f"the driver and the tasks on its node may need {size_in_bytes(needed)}, but a "
@@ -48,12 +74,12 @@ def driver_shortfalls(sweep: Sweep, profile: SlurmProfile) -> Iterator[Shortfall
     if profile.driver_seconds < profile.job_seconds:
         job, remedy = "the driver's job", "raise driver_walltime"
         yield from _time(sweep, profile.threads, profile.driver_seconds, job, remedy)
-    needed, given = sweep.driver_memory(profile.workers), profile.driver_bytes
+    needed, given = driver_bytes(sweep, profile.workers), profile.driver_bytes
     if given and needed > given:
         yield Shortfall(
             f"the driver needs about {size_in_bytes(needed)} for {profile.workers} workers, but "
             f"its job has {size_in_bytes(given)}; raise driver_memory",
-            hopeless=sweep.driver_memory(1) > _UNCERTAINTY * given,
+            hopeless=driver_bytes(sweep, 1) > _UNCERTAINTY * given,
         )
 
 
@@ -68,7 +94,7 @@ def refuse_hopeless(shortfalls: Iterator[Shortfall]) -> list[str]:
 
 def _time(sweep: Sweep, threads: int, limit: float, job: str, remedy: str) -> Iterator[Shortfall]:
     """Threads may help fully, or not at all."""
-    seconds, task = sweep.longest_task()
+    seconds, task = sweep.longest_unsaved()
     if _UNCERTAINTY * seconds <= limit:
         return
     hopeless = seconds / (_UNCERTAINTY * threads) > limit

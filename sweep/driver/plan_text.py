@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sweep.driver.held_store import survey
-from sweep.driver.needs import driver_shortfalls, worker_shortfalls
+from sweep.driver.needs import driver_bytes, driver_shortfalls, freight_of, worker_shortfalls
 from sweep.driver.store_jobs import workspace_of
 from sweep.driver.venue import local_workers
 from sweep.execute.profile import JobsProfile, Profile, SchedulerProfile, SlurmProfile
@@ -25,6 +25,7 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
     longest, task = sweep.longest_task()
     shared = cost.core_seconds / min(workers, cost.busy_workers)
     wall = max(shared, min(longest, cost.core_seconds)) + _START_SECONDS
+    freight = freight_of(sweep)
     staff = "one worker" if workers == 1 else f"{workers} workers"
     queued = ", once they run" if on_slurm else ""
     basis = "timed on this machine" if cost.calibrated_share > 0.5 else "scaled from matrix sizes"
@@ -34,8 +35,9 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
         "core-hours": f"{cost.core_seconds / 3600:.3g} ({duration(cost.core_seconds)}, {basis})",
         "time": f"about {duration(wall)} on {staff}{queued}",
         "longest": f"about {duration(longest)} on one thread, for {task}",
-        "memory": f"{size_in_bytes(cost.peak_memory)} per task at its peak",
-        "driver": f"{size_in_bytes(sweep.driver_memory(workers))} of memory with {staff}",
+        "model": f"{size_in_bytes(freight.of_a_model)}, which each worker fetches once",
+        "memory": f"{size_in_bytes(cost.peak_memory + freight.on_a_worker)} per task at its peak",
+        "driver": f"{size_in_bytes(driver_bytes(sweep, workers))} of memory with {staff}",
         "disk": f"at most {size_in_bytes(cost.disk_bytes)} in {cost.files:,} files and folders",
         **cost.rows,
     }
@@ -43,6 +45,10 @@ def describe_plan(sweep: Sweep, store: Path, profile: Profile | None) -> str:
         del rows["time"], rows["driver"]  # its workers are not known
     if longest < _NOTABLE_SECONDS:
         del rows["longest"]
+    elif (unsaved := sweep.longest_unsaved()[0]) < longest:
+        rows["longest"] += f"; a kill loses at most about {duration(unsaved)}"
+    if not freight.of_a_model:
+        del rows["model"]
     lines = [f"{name:<11} {text}" for name, text in rows.items()]
     lines += [f"warning     {warning}" for warning in sweep.warnings()]
     if on_slurm:

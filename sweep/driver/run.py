@@ -10,6 +10,7 @@ import xarray as xr
 from distributed import Client
 from distributed.deploy.cluster import Cluster
 
+from sweep.conventions import WARNING
 from sweep.driver.compute import compute
 from sweep.driver.driver_job import submit_and_wait
 from sweep.driver.venue import LocalWorkers, OwnCluster, check_count, profile_file
@@ -45,6 +46,11 @@ def run(
 
     `dashboard=True` serves Dask's dashboard during the run, and prints its address. A task that
     raises does not stop the others: it gets the status "failed", and the next run tries it again.
+
+    >>> spec = {"model": {"name": "p+ip", "mu": [-6, -2]}}
+    >>> results = sweep.run(spec, "p_ip.zarr", workers=1)
+    >>> print(f"{results.central_charge.sel(mu=-2):.4f}")
+    0.5000
     """
     places = {"client": client, "workers": workers, "cluster": cluster}
     if len(given := [name for name, value in places.items() if value is not None]) > 1:
@@ -62,14 +68,17 @@ def run(
         client, cluster = cluster, None
     store = Path(out).expanduser()
     if client is None:
-        run_sweep(Sweep.load(spec, store), store, workers, cluster, dashboard, threads)
+        sweep = Sweep.load(spec, store)
+        run_sweep(sweep, store, workers, cluster, dashboard, threads)
     elif dashboard:
         raise InputError("your own cluster has its own dashboard_link; leave out dashboard")
     else:
         with _connected(client) as connected:
-            compute(Sweep.load(spec, store), store, OwnCluster(connected, int(threads or 1)))
+            sweep = Sweep.load(spec, store)
+            compute(sweep, store, OwnCluster(connected, int(threads or 1)))
     results = open_results(out)
-    warn_of_notes(results.attrs.get("notes", "").splitlines())
+    said = {WARNING + warning for warning in sweep.warnings()}  # before the work
+    warn_of_notes(note for note in results.attrs.get("notes", "").splitlines() if note not in said)
     return results
 
 

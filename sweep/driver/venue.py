@@ -12,7 +12,7 @@ from dask.system import CPU_COUNT
 from distributed import Client
 from distributed.system import MEMORY_LIMIT
 
-from sweep.driver.needs import refuse_hopeless, worker_shortfalls
+from sweep.driver.needs import check_worker_memory, refuse_hopeless, worker_bytes, worker_shortfalls
 from sweep.driver.progress import warn
 from sweep.driver.store_jobs import workspace_of
 from sweep.errors import InputError
@@ -78,7 +78,7 @@ def check_venue(sweep: Sweep, venue: Venue) -> None:
         _check_cluster_memory(sweep, venue.client)
     elif isinstance(venue, LocalWorkers):
         check_count(venue.count, "--workers")
-        sweep.check_memory(MEMORY_LIMIT // (venue.count or 1))
+        check_worker_memory(sweep, MEMORY_LIMIT // (venue.count or 1))
 
 
 def check_count(count: int | None, name: str) -> None:
@@ -89,14 +89,14 @@ def check_count(count: int | None, name: str) -> None:
 
 def local_workers(sweep: Sweep, nominal_seconds: float, threads: int = 1) -> int:
     """Every core that this process may use, unless memory or the work runs out first."""
-    fitting = MEMORY_LIMIT // sweep.peak_memory()[0]
+    fitting = MEMORY_LIMIT // worker_bytes(sweep)
     return int(max(1, min(CPU_COUNT // threads, fitting, ceil(nominal_seconds))))
 
 
 def _check_cluster_memory(sweep: Sweep, client: Client) -> None:
     workers = client.scheduler_info(n_workers=-1)["workers"].values()  # or only the first five
     if limits := [w["memory_limit"] // w["nthreads"] for w in workers if w["memory_limit"]]:
-        sweep.check_memory(max(limits))
+        check_worker_memory(sweep, max(limits))
 
 
 @contextmanager

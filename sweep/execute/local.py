@@ -11,13 +11,16 @@ from multiprocessing import active_children, resource_tracker
 from pathlib import Path
 from typing import Any
 
+import dask
 import psutil
 from distributed import Client, LocalCluster, Security
 from distributed.comm.core import CommClosedError
 from distributed.core import Status
+from distributed.system import MEMORY_LIMIT
 
 from sweep.errors import InputError, RunError, one_line
 from sweep.execute.dashboard import directions, scheduler_options
+from sweep.execute.memory import MEMORY_SETTING
 from sweep.execute.pool import Pool, own_client, own_dask
 from sweep.execute.profile import SchedulerProfile
 from sweep.execute.threads import thread_limits
@@ -62,7 +65,8 @@ def start_cluster(workers: int, scheduler: dict[str, Any], security: Security) -
 def local_pool(workers: int, dashboard: bool = False, threads: int = 1) -> Iterator[Pool]:
     scheduler = scheduler_options("127.0.0.1", None, dashboard)
     strangers = set(active_children())
-    with own_dask(dashboard), _main_script_hidden(), ExitStack() as stack:
+    share = {MEMORY_SETTING: (MEMORY_LIMIT - psutil.Process().memory_info().rss) // workers}
+    with own_dask(dashboard), dask.config.set(share), _main_script_hidden(), ExitStack() as stack:
         try:
             with _interrupts_held(), thread_limits(threads):
                 cluster = stack.enter_context(

@@ -3,8 +3,6 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
-from uuid import uuid4
 
 from distributed import Client, get_worker
 
@@ -12,8 +10,8 @@ _QUIET_SECONDS = 5.0  # before a task's first news, and between any two
 _FRESH_SECONDS = 120.0
 
 
-def run_telling(work: Callable[[Callable[[str], None]], Any], topic: str) -> Any:
-    """On a worker."""
+def teller(topic: str) -> Callable[[str], None]:
+    """For a task that begins now, on its worker."""
     due = time.monotonic() + _QUIET_SECONDS
 
     def tell(text: str) -> None:
@@ -22,14 +20,15 @@ def run_telling(work: Callable[[Callable[[str], None]], Any], topic: str) -> Any
             due = time.monotonic() + _QUIET_SECONDS
             get_worker().log_event(topic, text)
 
-    return work(tell)
+    return tell
 
 
 class News:
-    def __init__(self, client: Client) -> None:
-        self.topic, self._client = f"sweep-news-{uuid4().hex}", client
+    def __init__(self, client: Client, topic: str) -> None:
+        self._client = client
+        self._topic = topic
         self._heard = "", 0.0
-        client.subscribe_topic(self.topic, self._hear)
+        client.subscribe_topic(topic, self._hear)
 
     @property
     def latest(self) -> str:
@@ -38,7 +37,7 @@ class News:
 
     def close(self) -> None:
         with suppress(Exception):  # the scheduler may be gone
-            self._client.unsubscribe_topic(self.topic)
+            self._client.unsubscribe_topic(self._topic)
 
     def _hear(self, event: tuple[float, str]) -> None:
         self._heard = event[1], time.monotonic() + _FRESH_SECONDS

@@ -22,6 +22,8 @@ DASK_SETTINGS: dict[str, Any] = {
     "distributed.worker.profile.enabled": False,
     # The scheduler shares the driver's memory, and its histories would grow with the sweep.
     "distributed.admin.low-level-log-length": 100,
+    # A worker holds its next task in advance, which at the end of a stage an idle one must take.
+    "distributed.scheduler.work-stealing-interval": "100ms",
     # Housekeeping in the driver takes time from the workers on a laptop.
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",

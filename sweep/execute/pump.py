@@ -3,8 +3,10 @@
 import pickle
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from typing import Any, Protocol, Self, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, Generic, Protocol, Self, TypeVar
 from uuid import uuid4
 
 import dask
@@ -13,25 +15,56 @@ from distributed import KilledWorker, as_completed
 
 from sweep.errors import RunError, SweepError, one_line
 from sweep.execute.news import News
-from sweep.execute.parcel import Packer
 from sweep.execute.pool import Pool
+from sweep.execute.shipping.depot import Depot
+from sweep.execute.shipping.parcel import Packer
 
 _IN_FLIGHT_PER_WORKER = 3
 _MOST_BACKLOG = 1000
 _COUNT_SECONDS = 2.0
-_IDLE_SECONDS = 0.04
+_TICK_SECONDS = 0.04  # the longest wait for a result
 # Dask gives up on a task after four lost workers, which walltimes alone can cause. Work is tried
-# again this often before it is blamed for killing them.
+# again this often, with nothing saved in between, before it is blamed for killing them.
 _RETRIES = 5
+_DIED = "its worker died every time; give jobs more memory or walltime"
 
 
 class Work(Protocol):
-    def __call__(self, tell: Callable[[str], None]) -> Any: ...
+    def __call__(self, tell: Callable[[str], None], memory: int) -> Any:
+        """`tell` takes news for the progress line, and `memory` is the bytes that it may use."""
 
     def split(self) -> list[Self]: ...
 
+    def progress_mark(self) -> object:
+        """Asked in the driver after a loss. It changes whenever the work saves its state."""
+
 
 WorkT = TypeVar("WorkT", bound=Work)
+
+
+@dataclass(frozen=True)
+class _Attempt(Generic[WorkT]):
+    """Work, and how often Dask has given it up since it last saved its state."""
+
+    work: WorkT
+    losses: int = 0
+    mark: object = None
+
+    def after_a_loss(self) -> list["_Attempt[WorkT]"]:
+        """Its parts go on alone, so that one that kills its worker takes no other with it."""
+        attempts = []
+        for part in self.work.split():
+            mark = part.progress_mark()
+            has_advanced = mark is not None and mark != self.mark
+            attempts.append(_Attempt(part, 0 if has_advanced else self.losses + 1, mark))
+        return attempts
+
+
+def _arrived(arrivals: as_completed, seconds: float) -> list[tuple[Any, Any]]:
+    """The futures that are done, with their results, as soon as there is one."""
+    with arrivals.thread_condition:
+        arrivals.thread_condition.wait_for(arrivals.has_ready, seconds)
+    return list(arrivals.next_batch(block=False))
 
 
 class _Window:
@@ -64,66 +97,77 @@ def pump(
     done: Callable[[WorkT, Any], None],
     failed: Callable[[WorkT, str], None],
     tick: Callable[[str], None],
+    models: Iterable[Sequence[object]] = (),
 ) -> None:
     """Run everything in `stream`.
 
     `tick` is called all the while with the workers' latest news, and may raise to stop. The stream
     gives None if it has nothing now. It is asked again for as long as any work is out. Work reports
     its own faults in its result: one that raises, or that a worker cannot load, ends the run.
+    `models` are what much of the work holds, as `Packer` takes them.
     """
-    client, run = pool.client, uuid4().hex
-    in_flight: dict[Any, tuple[WorkT, int]] = {}
-    again: deque[tuple[WorkT, int]] = deque()
+    client = pool.client
+    run = f"sweep-{uuid4().hex}"
+    in_flight: dict[Any, _Attempt[WorkT]] = {}
+    again: deque[_Attempt[WorkT]] = deque()
     # Results are gathered in the background: one that dies with its worker must not block us.
-    finished = as_completed(loop=client.loop, with_results=True, raise_errors=False)
-    submitted, window = 0, _Window(pool)
-    news = News(client)
-    packer = Packer(news.topic)
+    arrivals = as_completed(loop=client.loop, with_results=True, raise_errors=False)
+    window = _Window(pool)
+    packer = Packer(models)
+    depot = Depot(client, run)
+    news = News(client, run)
+    numbers = count(1)
+
+    def submit(attempt: _Attempt[WorkT]) -> None:
+        parcel = packer.pack(attempt.work, run)
+        depot.stock(packer.large)
+        number = next(numbers)
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "2GB"}):
+            future = client.submit(pickle.loads, parcel, key=(run, number), priority=-number)
+        in_flight[future] = attempt
+        arrivals.add(future)
+
+    def receive(future: Any, result: Any) -> None:
+        attempt = in_flight.pop(future)
+        error = result[1] if future.status == "error" else result
+        if not isinstance(error, BaseException):
+            done(attempt.work, result)
+        elif future.status == "error" and not isinstance(error, KilledWorker):
+            raise _cannot_run(error)
+        else:
+            for part in attempt.after_a_loss():
+                if part.losses <= _RETRIES:
+                    again.append(part)
+                else:
+                    failed(part.work, _DIED)
+        future.release()
+
+    def fill() -> None:
+        room = window.size()
+        while len(in_flight) < room:
+            if again:
+                submit(again.popleft())
+            elif (fresh := next(stream, None)) is not None:
+                submit(_Attempt(fresh))
+            else:
+                return
+
     try:
         while True:
             if client.status != "running":
                 raise RunError("the Dask scheduler went away; run the same command to go on")
-            room = window.size()
-            while len(in_flight) < room:
-                if again:
-                    item = again.popleft()
-                elif (fresh := next(stream, None)) is not None:
-                    item = fresh, 0
-                else:
-                    break
-                submitted += 1
-                with dask.config.set({"distributed.admin.large-graph-warning-threshold": "2GB"}):
-                    future = client.submit(
-                        pickle.loads,
-                        packer.pack(item[0]),
-                        key=(f"sweep-{run}", submitted),
-                        priority=-submitted,
-                    )
-                in_flight[future] = item
-                finished.add(future)
+            fill()
+            tick(news.latest)  # it may write to the store, so the workers are fed first
             if not in_flight:
                 return
-            batch = finished.next_batch(block=False)
-            window.finished += len(batch)
-            for future, result in batch:
-                work, losses = in_flight.pop(future)
-                error = result[1] if future.status == "error" else result
-                if not isinstance(error, BaseException):
-                    done(work, result)
-                elif future.status == "error" and not isinstance(error, KilledWorker):
-                    raise _cannot_run(error)
-                elif losses < _RETRIES:
-                    again.extend((part, losses + 1) for part in work.split())
-                else:
-                    failed(work, "its worker died every time; give jobs more memory or walltime")
-                future.release()
-            tick(news.latest)
-            if not batch:
-                time.sleep(_IDLE_SECONDS)
+            for future, result in _arrived(arrivals, _TICK_SECONDS):
+                window.finished += 1
+                receive(future, result)
     finally:
         news.close()
         for future in in_flight:
             future.release()
+        depot.close()
 
 
 def _cannot_run(error: BaseException) -> SweepError:

@@ -11,10 +11,15 @@ from unittest.mock import patch
 
 import dask
 
+from sweep.errors import RunError
+from sweep.execute.slurm import commands
+from sweep.execute.slurm.environment import number
+
 _VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
     *("VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"),
 )
+_ASKING_SECONDS = 10.0  # binding gains too little to wait longer for a busy controller
 SHARES_SETTING = "sweep.cpu-shares"  # Dask hands its settings on to the workers that it starts
 
 
@@ -50,14 +55,23 @@ def _are_ours_alone(cpus: list[int]) -> bool:
     """
     threads_by_core = Counter(_place(cpu)[:2] for cpu in cpus)
     is_confined = len(cpus) < (os.cpu_count() or 0)
-    counted = 1 if is_confined else _number("SLURM_THREADS_PER_CORE") or len(cpus)
+    counted = 1 if is_confined else number("SLURM_THREADS_PER_CORE") or len(cpus)
     ours = sum(min(threads, counted) for threads in threads_by_core.values())
-    return ours <= _number("SLURM_CPUS_ON_NODE")
+    granted = number("SLURM_CPUS_ON_NODE")
+    if ours <= granted:
+        return True
+    # As many as there are cores: the whole node if the site counts cores, and else only a part.
+    return granted == len(threads_by_core) and granted == _cpus_of_this_node()
 
 
-def _number(variable: str) -> int:
-    text = os.environ.get(variable, "")
-    return int(text) if text.isdecimal() else 0
+def _cpus_of_this_node() -> int:
+    """As SLURM counts them, which no variable of a job tells. Zero if it does not answer."""
+    node = os.environ.get("SLURMD_NODENAME", "")
+    command = ["sinfo", "--noheader", "--all", "--Node", f"--nodes={node}", "--format=%c"]
+    with suppress(RunError, ValueError):
+        answer = node and commands.run(command, os.environ, commands.Patience(_ASKING_SECONDS))
+        return max(map(int, answer.split()))
+    return 0
 
 
 def dask_setup(worker: Any) -> None:

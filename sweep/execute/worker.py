@@ -8,6 +8,7 @@ import dask
 from distributed.cli.dask_worker import main as dask_worker
 
 from sweep.errors import InputError
+from sweep.execute.memory import MEMORY_SETTING, job_memory
 from sweep.execute.pool import DASK_SETTINGS, LOOPBACK_HTTP, interface_address
 from sweep.execute.threads import SHARES_SETTING, cpu_shares, thread_limits
 from sweep.execute.workspace import Workspace
@@ -53,7 +54,9 @@ def main() -> None:
         "host": host,
         "local-directory": arguments.scratch,
     }
-    dask.config.set(DASK_SETTINGS | {SHARES_SETTING: shares})
+    dask.config.set(
+        DASK_SETTINGS | {SHARES_SETTING: shares, MEMORY_SETTING: job_memory() // workers}
+    )
     given = [f"--{name}={value}" for name, value in options.items() if value is not None]
     with thread_limits(arguments.threads):
         dask_worker([*given, "--no-dashboard"])

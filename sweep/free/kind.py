@@ -84,6 +84,11 @@ class FreeFermions(Kind):
 
         return find_anyons(results)
 
+    def transitions(self, results: xr.Dataset, parameter: str | None) -> xr.Dataset:
+        from sweep.free.analysis.transition import find_transitions
+
+        return find_transitions(results, parameter)
+
     def report(self, results: xr.Dataset) -> Report:
         from sweep.free.report.content import FreeReport
 

@@ -8,7 +8,7 @@ import xarray as xr
 from sweep.conventions import DEFAULT_TOLERANCE, DIRECTIONS, LADDER, SECTORS, TIGHTEST_TOLERANCE
 from sweep.errors import InputError
 from sweep.free.analysis.accumulate import sum_ladder
-from sweep.free.analysis.stages import Grid, analyse
+from sweep.free.analysis.stages import analyse
 from sweep.free.analysis.sums import Sums
 from sweep.free.engines.registry import ENGINES, engine_for, measure_fluxes, survey_point
 from sweep.free.engines.workbench import Workbench
@@ -19,6 +19,7 @@ from sweep.free.twist.method import Method
 from sweep.inputs.scalars import is_number, shown
 from sweep.models import Model
 from sweep.numerics.process import one_thread
+from sweep.points.grid import Grid
 from sweep.version import __version__
 from sweep.waiting import waiting
 

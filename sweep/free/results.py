@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from sweep.conventions import DIRECTIONS, SECTORS, Status, twisted_sector
 from sweep.conventions.variables import attributes
 from sweep.free.analysis.accumulate import strides, sum_ladder, sum_nodes, sum_steps
-from sweep.free.analysis.stages import Grid, analyse
+from sweep.free.analysis.stages import analyse
 from sweep.free.analysis.sums import Sums
 from sweep.free.store import layout
 from sweep.free.store.earlier_formats import complete_ladders
 from sweep.free.store.manifest import FreeManifest
 from sweep.free.store.reader import FreeReader
+from sweep.points import Grid
 from sweep.store.labelled import lazy, point_grid, provenance
 from sweep.store.reader import Arrays
 
@@ -46,6 +48,7 @@ def read_results(reader: FreeReader) -> xr.Dataset:
         tolerance=manifest.request.tolerance,
         directions=requested["direction"],
         sectors=requested["sector"],
+        wanted=_wanted(manifest, len(disorder)),
     )
     results = analyse(sums.without_unused_sizes() if identity.chosen_sizes else sums, grid)
     results.attrs = _provenance(reader) | {
@@ -138,6 +141,21 @@ def _repeated_steps(reader: FreeReader, stored: xr.Dataset) -> xr.Dataset:
 def _labelled(arrays: Arrays) -> xr.Dataset:
     dataset = xr.Dataset({name: (layout.ARRAYS[name].dims, data) for name, data in arrays.items()})
     return dataset.assign_coords({dim: _LABELS[dim] for dim in _LABELS if dim in dataset.dims})
+
+
+def _wanted(manifest: FreeManifest, points: int) -> NDArray[np.bool_]:
+    """[point, direction, sector, L]: whether any sweep asked for that path."""
+    sizes = sorted(manifest.steps)
+    wanted = np.zeros((points, len(DIRECTIONS), len(SECTORS), len(sizes)), bool)
+    for request in manifest.requests:
+        places = np.ix_(
+            [manifest.points[point] for point in manifest.grid(request)],
+            [DIRECTIONS.index(direction) for direction in request.directions],
+            [SECTORS.index(sector) for sector in request.sectors],
+            [sizes.index(size) for size in request.sizes],
+        )
+        wanted[places] = True
+    return wanted
 
 
 def _requested(manifest: FreeManifest) -> dict[str, list[str]]:

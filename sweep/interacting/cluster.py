@@ -4,25 +4,27 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sweep.errors import InputError
-from sweep.inputs.scalars import shown
+from sweep.inputs.scalars import as_whole, shown
 from sweep.numerics.arrays import Array
 
-MAX_CELLS = 64
-_LONGEST_COMPONENT = 1000
-_EQUAL = 1e-3  # squared lengths that differ by less than this share
+MAX_CELLS = 64  # four flavours or four bands of them are the modes that one byte can number
+_LONGEST_COMPONENT = 1000  # of a period; far more than any cluster needs, and far from overflow
+_EQUAL = 1e-3  # squared lengths within this share are equal, since a metric has few digits
+_FEWEST_SUGGESTED = 6  # cells; a smaller mesh of momenta does not show a Chern number
 
 Vector = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Cluster:
+    """The lattice modulo two periods. Its momenta k are those with a whole k·period for both."""
+
     periods: tuple[Vector, Vector]  # in lattice vectors
 
     @classmethod
@@ -67,8 +69,9 @@ class Cluster:
         return _group_tables(self)[1]
 
     def index(self, momenta: Array) -> Array:
+        """The place of each among `momenta`, in whichever zone it is."""
         numerators = np.rint(momenta * self.cells).astype(int) % self.cells
-        weights = self.cells, 1
+        weights = (self.cells, 1)
         return np.asarray(np.searchsorted(_numerators(self) @ weights, numerators @ weights))
 
     def offset(self, flux: ArrayLike) -> Array:
@@ -78,7 +81,7 @@ class Cluster:
     def totals(self, particles: int, flux: ArrayLike) -> Array:
         """[sector, axis]: the total momentum of that many particles."""
         totals = self.momenta + particles * self.offset(flux)
-        return np.asarray(totals - np.floor(totals + 1e-9))
+        return np.asarray(totals - np.floor(totals + 1e-9))  # rounding must not give 0.999…
 
     def shortest_steps(self, metric: Array) -> Array:
         """[step, axis]: two that span the mesh of momenta, the shorter last, at an obtuse angle."""
@@ -112,9 +115,9 @@ class Cluster:
         return str(self).replace("×", "x").replace(" ", "")
 
     def __str__(self) -> str:
-        return (
-            "{} × {}".format(*self.plain) if self.is_rectangle else "{}, {}".format(*self.periods)
-        )
+        if self.is_rectangle:
+            return "{} × {}".format(*self.plain)
+        return "{}, {}".format(*self.periods)
 
 
 def cross(first: Any, second: Any) -> int:
@@ -122,16 +125,24 @@ def cross(first: Any, second: Any) -> int:
 
 
 def reduced_basis(basis: ArrayLike, metric: Array) -> Array:
-    """The two shortest vectors of a lattice, the shorter first. `metric` gives squared lengths."""
+    """The two shortest vectors of a lattice, the shorter first. `metric` gives squared lengths.
+
+    This is the reduction of Lagrange and Gauss: Euclid's algorithm, for vectors.
+    """
+
+    def is_shorter(vector: Array, other: Array) -> bool:
+        return bool((1 + _EQUAL) * (vector @ metric @ vector) < other @ metric @ other)
+
     short, long = np.array(basis)
-    if (1 + _EQUAL) * (long @ metric @ long) < short @ metric @ short:
+    if is_shorter(long, short):
         short, long = long, short
     while True:
         # At a half two vectors are equally short, and the metric's last digits must not choose.
-        shorter = long - round(round(long @ metric @ short / (short @ metric @ short), 6)) * short
-        if (1 + _EQUAL) * (shorter @ metric @ shorter) < long @ metric @ long:
-            long = shorter
-        if (1 + _EQUAL) * (long @ metric @ long) >= short @ metric @ short:
+        along = round(long @ metric @ short / (short @ metric @ short), 6)
+        rest = long - round(along) * short
+        if is_shorter(rest, long):
+            long = rest
+        if not is_shorter(long, short):
             return np.array([short, long])
         short, long = long, short
 
@@ -141,12 +152,14 @@ def clusters_of(cells: int, metric: Array) -> list[tuple[float, Cluster]]:
 
     `metric` is that of the momenta.
     """
-    lengths, found = np.linalg.inv(metric), []
-    for rectangle in _triangular_forms(cells):
-        short, long = periods = reduced_basis(rectangle.periods, lengths)
-        long *= np.sign(cross(short, long))
-        plain = rectangle.is_rectangle
-        found.append((float(short @ lengths @ short), rectangle if plain else Cluster.of(periods)))
+    lengths = np.linalg.inv(metric)
+    found = []
+    for torus in _triangular_forms(cells):
+        short, long = reduced_basis(torus.periods, lengths)
+        right_handed = Cluster.of([short, long * np.sign(cross(short, long))])
+        found.append(
+            (float(short @ lengths @ short), torus if torus.is_rectangle else right_handed)
+        )
     # Rounding must not order equal ones, of which a rectangle comes first.
     return sorted(
         found, key=lambda pair: -round(np.log(pair[0]) + _EQUAL * pair[1].is_rectangle, 6)
@@ -155,14 +168,15 @@ def clusters_of(cells: int, metric: Array) -> list[tuple[float, Cluster]]:
 
 def fitting_clusters(multiple: int, near: int, count: int = 3) -> list[Cluster]:
     """Compact clusters whose cells are a multiple of `multiple`, about `near` in number."""
-    sizes = [
-        size for size in range(multiple, MAX_CELLS + 1, multiple) if size >= max(6, 3 * multiple)
-    ]
-    sizes = sizes or list(range(multiple, MAX_CELLS + 1, multiple))
-    return [_compact(size) for size in sorted(sorted(sizes, key=lambda n: abs(n - near))[:count])]
+    sizes = range(multiple, MAX_CELLS + 1, multiple)
+    fewest = max(_FEWEST_SUGGESTED, 3 * multiple)  # a name needs three particles
+    useful = [size for size in sizes if size >= fewest] or sizes
+    nearest = sorted(useful, key=lambda size: abs(size - near))[:count]
+    return [_compact(size) for size in sorted(nearest)]
 
 
 def _compact(cells: int) -> Cluster:
+    """A rectangle if one is at most twice as wide as high, and else the best tilted cluster."""
     height = max(d for d in range(1, int(cells**0.5) + 1) if not cells % d)
     if cells <= 2 * height**2:
         return Cluster(((cells // height, 0), (0, height)))
@@ -170,6 +184,7 @@ def _compact(cells: int) -> Cluster:
 
 
 def _triangular_forms(cells: int) -> Iterator[Cluster]:
+    """Each torus of that many cells once, by the Hermite normal form of its periods."""
     for height in (d for d in range(1, cells + 1) if not cells % d):
         width = cells // height
         yield from (Cluster(((width, 0), (shift, height))) for shift in range(width))
@@ -177,6 +192,7 @@ def _triangular_forms(cells: int) -> Iterator[Cluster]:
 
 @lru_cache(maxsize=1024)
 def _numerators(cluster: Cluster) -> Array:
+    """The momenta times the number of cells, which are whole."""
     grid = np.indices((cluster.cells,) * 2).reshape(2, -1).T
     return np.asarray(grid[~(grid @ np.transpose(cluster.periods) % cluster.cells).any(axis=1)])
 
@@ -191,8 +207,8 @@ def _from_text(text: str) -> list[Any]:
     if re.search(r"[0-9]\s*[x×]\s*[0-9]", text) and len(re.findall("[0-9.]+", text)) > 2:
         raise InputError(
             f"cells is {text!r}, which is more than one cluster; give one, as 4x3 or as its "
-            "periods "
-            '"(2,2),(-2,4)", or list several in a sweep file, as cells = [[3, 3], [3, 6]]'
+            ""
+            'periods "(2,2),(-2,4)", or list several in a sweep file, as cells = [[3, 3], [3, 6]]'
         )
     words = re.findall(r"[^\s,x×()\[\]]+", text.replace("−", "-"))
     numbers = [int(word) if re.fullmatch(r"-?[0-9]{1,9}", word) else None for word in words]
@@ -204,8 +220,6 @@ def _whole_numbers(cells: object) -> Array | None:
         items = np.array(cells, object)
     except ValueError:
         return None
-    for item in items.flat:
-        is_number = isinstance(item, Real) and not isinstance(item, bool)
-        if not is_number or not abs(item) <= _LONGEST_COMPONENT or item % 1:
-            return None
+    if any(as_whole(item, -_LONGEST_COMPONENT, _LONGEST_COMPONENT) is None for item in items.flat):
+        return None
     return items.astype(int)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sweep.inputs.toml_tables import Document
     from sweep.interacting.problem import Bands, Interacting
     from sweep.interacting.settings import Settings
-    from sweep.interacting.store.layout import CaseManifest
+    from sweep.interacting.store.manifest import CaseManifest
     from sweep.plan.ledger import Ledger
     from sweep.plan.request import Sweep
     from sweep.report.content import Report
@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 
 
 class InteractingBand(Kind):
-    options = ("cells", "states")
+    """Particles that interact in a band, which are solved by exact diagonalisation."""
+
+    options = ("cells", "states", "particles", "added")
     libraries = ("numba",)
 
     def settings(self, document: Document, table: Mapping[str, Any]) -> Settings:
@@ -34,7 +36,7 @@ class InteractingBand(Kind):
     def model_bytes(self, model: Interacting) -> int:
         from sweep.interacting.problem import definition_of
 
-        return definition_of(model).band.nbytes
+        return sum(band.nbytes for band in definition_of(model).flavour_bands)
 
     def prepare(
         self, model: Interacting, point: Mapping[str, float], settings: Settings
@@ -51,7 +53,7 @@ class InteractingBand(Kind):
         return CaseSweep.checked(spec)
 
     def manifest_class(self) -> type[CaseManifest]:
-        from sweep.interacting.store.layout import CaseManifest
+        from sweep.interacting.store.manifest import CaseManifest
 
         return CaseManifest
 
@@ -71,14 +73,19 @@ class InteractingBand(Kind):
         return read_overlaps(reader)
 
     def measure(self, model: Interacting, tolerance: float | None, **options: Any) -> xr.Dataset:
-        from sweep.interacting.measurement import measure
+        from sweep.interacting.in_process.measurement import measure
 
-        return measure(model, tolerance, options.get("cells"), options.get("states"))
+        return measure(model, tolerance, **options)
 
     def anyons(self, results: xr.Dataset) -> xr.Dataset:
         from sweep.interacting.analysis.anyons import find_anyons
 
         return find_anyons(results)
+
+    def transitions(self, results: xr.Dataset, parameter: str | None) -> xr.Dataset:
+        from sweep.interacting.report.boundaries import find_boundaries
+
+        return find_boundaries(results, parameter)
 
     def report(self, results: xr.Dataset) -> Report:
         from sweep.interacting.report.content import CaseReport
@@ -91,12 +98,12 @@ class InteractingBand(Kind):
         return describe(title, model)
 
     def band_rows(self, title: str, model: Interacting | Bands) -> list[Row]:
-        from sweep.interacting.report.inspection import band_row
+        from sweep.interacting.report.inspection import band_rows
 
-        return [band_row(title, model)]
+        return band_rows(title, model)
 
     def levels_text(self, title: str, model: Interacting, form: str, **options: Any) -> str:
-        from sweep.interacting.measurement import spectrum
+        from sweep.interacting.in_process.spectrum import spectrum
         from sweep.interacting.report.levels import levels_text
 
         return levels_text(title, spectrum(model, **options), form)

@@ -1,4 +1,13 @@
-"""Hamiltonians as plain arrays: the `Model` class, built-in models and readers."""
+"""The built-in models, and the reader of Wannier90's files.
+
+Free fermions are `Model`s, such as `haldane` and `p_ip`. Interacting bands are `Interacting`s, such
+as `twisted_mote2`, `bilayer` and `haldane_hubbard`. Each keyword is a number that a sweep can vary.
+
+>>> sweep.models.haldane(t2=0.4).orbitals
+2
+>>> sweep.models.landau_level(index=1, filling="1/2")
+Interacting(fermions at filling 1/2 of band 0 of LandauLevel(1))
+"""
 
 from importlib.util import find_spec
 from typing import Any

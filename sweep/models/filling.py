@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.inputs.scalars import is_number, shown
+from sweep.inputs.scalars import as_whole, shown
 from sweep.models.fermi_level import separated
 from sweep.models.hamiltonian import Hamiltonian, lowered
 from sweep.models.overlap import overlapping_gap
@@ -137,9 +137,8 @@ def _checked_count(model: Hamiltonian, filled: Any) -> int:
             "a model with pairing has no filling, since its particle number is not conserved; "
             "put the chemical potential into onsite"
         )
-    if isinstance(filled, bool) or not is_number(filled) or float(filled) % 1:
+    if (count := as_whole(filled)) is None:
         raise InputError(f"filled is {shown(filled)}; give a whole number of bands")
-    count = int(float(filled))
     if not 0 < count < model.orbitals:
         raise InputError(
             f"filled is {count}, but some of the {model.orbitals} bands must lie on each side; "

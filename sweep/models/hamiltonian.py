@@ -18,7 +18,7 @@ from sweep.models.terms import (
     square_matrix,
 )
 from sweep.numerics.arrays import Array
-from sweep.numerics.matrix_series import evaluate
+from sweep.numerics.bands.matrix_series import evaluate
 
 
 class Hamiltonian:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sweep.conventions import MAX_ORBITALS
-from sweep.errors import InputError
+from sweep.inputs.scalars import whole_number
 from sweep.models.model import Model
 from sweep.models.parameters import checks_amplitudes
 
@@ -24,9 +24,8 @@ def p_ip(mu: float = -2.0, delta: float = 1.0, t: float = 1.0, copies: int = 1) 
     One layer has ν = 1 for −4t < μ < 0, ν = −1 for 0 < μ < 4t, and ν = 0 outside. `copies`
     stacks that many layers, p−ip if it is negative. Zero stacks one layer of each chirality.
     """  # noqa: E501
-    if not abs(copies) <= MAX_ORBITALS or copies % 1:
-        raise InputError(f"copies is {copies}; give a whole number within ±{MAX_ORBITALS}")
-    return _p_wave_layers([np.sign(copies)] * abs(int(copies)) or [1, -1], mu, delta, t)
+    copies = whole_number("copies", copies, -MAX_ORBITALS, MAX_ORBITALS)
+    return _p_wave_layers([np.sign(copies)] * abs(copies) or [1, -1], mu, delta, t)
 
 
 @checks_amplitudes
@@ -162,9 +161,8 @@ def p_ip_pairs(pairs: int = 1, mu: float = -2.0, delta: float = 1.0, t: float = 
     ν = 0. For −4t < μ < 0 the symmetry's flux has the spin pairs/16 modulo ½, so eight pairs are
     trivial. Zero gives one pair in the trivial phase, at μ = −4|t| − 2.
     """
-    if not 0 <= pairs <= MAX_ORBITALS // 2 or pairs % 1:
-        raise InputError(f"pairs is {pairs}; give a whole number from 0 to {MAX_ORBITALS // 2}")
-    chiralities = np.repeat([1, -1], int(pairs) or 1)
+    pairs = whole_number("pairs", pairs, 0, MAX_ORBITALS // 2)
+    chiralities = np.repeat([1, -1], pairs or 1)
     model = _p_wave_layers(chiralities, mu if pairs else -4 * abs(t) - 2, delta, t)
     return model.with_symmetries(layer=-chiralities)
 

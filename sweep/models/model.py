@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sweep.errors import InputError
-from sweep.inputs.scalars import is_number, real_number, shown
+from sweep.inputs.scalars import is_number, real_number, shown, whole_number
 from sweep.models.filling import FILLING_NOTE, fill
-from sweep.models.hamiltonian import Hamiltonian
+from sweep.models.hamiltonian import Hamiltonian, with_overlap
 from sweep.models.invariance import SYMMETRY_NOTE, checked_symmetries, violation_notes
 from sweep.models.readers.fourier import terms_of_bloch
 from sweep.models.readers.pythtb import pythtb_note, pythtb_terms
@@ -25,10 +25,17 @@ MAX_SEED = 2**32 - 1
 class Model(Hamiltonian):
     """H = Σ_r c†_r·onsite·c_r + Σ_{r,d} (c†_r·hoppings[d]·c_{r+d} + c†_r·pairings[d]·c†_{r+d} + h.c.)
 
-    Every matrix is orbitals × orbitals; a number stands for a 1 × 1 matrix. The Hermitian
-    conjugate is added for you, so list each bond once: d or −d, not both. The Fermi level is at
-    zero. `disorder` adds to each orbital of each cell an energy uniform in ±disorder, drawn
-    from `seed`. `notes` are lines for the summary, and play no part in comparisons.
+    `onsite` is a Hermitian matrix, orbitals × orbitals. `hoppings` and `pairings` map each bond
+    d = (dx, dy), in cells, to a matrix of that size. A number stands for a 1 × 1 matrix. The
+    Hermitian conjugate is added for you, so list each bond once: d or −d, not both. The Fermi level
+    is at zero. `disorder` adds to each orbital of each cell an energy uniform in ±disorder, drawn
+    from `seed`. The attribute `notes` has lines for the summary, which play no part in comparisons.
+
+    The p+ip superconductor at μ = −2:
+
+    >>> model = sweep.Model(2, {(1, 0): -1, (0, 1): -1}, {(1, 0): 1, (0, 1): 1j})
+    >>> print(f"c = {sweep.measure(model).central_charge:.4f}")
+    c = 0.5000
     """  # noqa: E501
 
     onsite: Matrix
@@ -150,6 +157,23 @@ def model_of(terms: Hamiltonian, notes: Sequence[str]) -> Model:
     return with_terms(Model(0), terms, notes)
 
 
+def conjugated(model: Model) -> Model:
+    """With every matrix conjugated, so that H(k) becomes H(−k)*."""
+    partner = model_of(_conjugated(model), model.notes).with_disorder(model.disorder, model.seed)
+    symmetries = {name: matrix.conj() for name, matrix in model.symmetries.items()}
+    return partner.with_symmetries(**symmetries) if symmetries else partner
+
+
+def _conjugated(terms: Hamiltonian) -> Hamiltonian:
+    hoppings: dict[Any, Any] = {offset: t.conj() for offset, t in terms.hoppings.items()}
+    pairings: dict[Any, Any] = {offset: t.conj() for offset, t in terms.pairings.items()}
+    return with_overlap(
+        Hamiltonian(terms.onsite.conj(), hoppings, pairings),
+        terms._overlap and _conjugated(terms._overlap),
+        terms._original and _conjugated(terms._original),
+    )
+
+
 def fingerprint(model: Model) -> float:
     """A number that changes with any matrix element but, unlike a hash, survives rounding."""
     total = norm = 0.0
@@ -192,6 +216,4 @@ def _sample(disorder: Any, seed: Any) -> dict[str, Any]:
         raise InputError(
             f"disorder is {shown(disorder)}; give a strength of zero or more, below 1e100"
         )
-    if not is_number(seed) or not 0 <= float(seed) <= MAX_SEED or float(seed) % 1:
-        raise InputError(f"seed is {shown(seed)}; give a whole number from 0 to {MAX_SEED}")
-    return {"disorder": float(disorder), "seed": int(float(seed))}
+    return {"disorder": float(disorder), "seed": whole_number("seed", seed, 0, MAX_SEED)}

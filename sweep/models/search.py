@@ -9,8 +9,8 @@ from threadpoolctl import ThreadpoolController
 
 from sweep.models.hamiltonian import Hamiltonian
 from sweep.numerics.arrays import Array, batches
-from sweep.numerics.band_edges import GapEdges, MatrixBands, PencilBands, reduced
-from sweep.numerics.proven_gap import edges_round_zero
+from sweep.numerics.bands.band_edges import GapEdges, MatrixBands, PencilBands, reduced
+from sweep.numerics.bands.proven_gap import edges_round_zero
 
 _CLOSED = 1e-6  # of the bands' range; a file's rounding splits degenerate levels by less
 # Not the engines' controller, which must not be made before their libraries are loaded.

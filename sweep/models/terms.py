@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from numbers import Integral
 from types import MappingProxyType
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sweep.conventions import MAX_MODEL_RANGE, MAX_ORBITALS
 from sweep.errors import InputError
-from sweep.inputs.scalars import LARGEST, shown
+from sweep.inputs.scalars import LARGEST, as_whole, shown
 from sweep.numerics.arrays import Array
 
 Matrix = NDArray[np.complex128]
@@ -103,13 +102,14 @@ def checked_bonds(
 
 
 def _offset(key: object, name: str) -> Offset:
-    if not (isinstance(key, tuple) and len(key) == 2 and all(isinstance(d, Integral) for d in key)):
+    dx, dy = map(as_whole, key) if isinstance(key, tuple) and len(key) == 2 else (None, None)
+    if dx is None or dy is None:
         raise InputError(
             f"{name} has the key {shown(key)}; use pairs of whole numbers such as (1, 0)"
         )
-    if max(map(abs, key)) > MAX_MODEL_RANGE:
+    if max(abs(dx), abs(dy)) > MAX_MODEL_RANGE:
         raise InputError(
             f"{name}[{shown(key)}] is past the limit of {MAX_MODEL_RANGE} cells on the range; "
             "drop the longest bonds"
         )
-    return int(key[0]), int(key[1])
+    return dx, dy

@@ -11,6 +11,7 @@ from scipy.linalg import eigh
 Array = NDArray[Any]
 
 BATCH_ELEMENTS = 2**17  # complex numbers in one stack: 2 MB, which stays in the cache
+SMALL_MATRICES = 12  # rows; their cost is mostly overhead
 _ORTHONORMAL = 1e-10
 
 

@@ -7,16 +7,19 @@ a Hankel operator, has the singular values √(ξ(1 − ξ)), and few of them ma
 from functools import cache
 
 import numpy as np
+from scipy.linalg.blas import zherk, ztrsm
 
-from sweep.numerics.arrays import Array, dagger
+from sweep.numerics.arrays import SMALL_MATRICES, Array, dagger
 from sweep.numerics.hardy import HalfLine
 
 _SPARE_PROBES = 2  # that must find nothing new
-_SAFETY = 10  # a mode that is missed tilts the strong ones by more than its own share
-_STRONG = 0.01031  # ξ(1 − ξ)
+_SPARE_DIGIT = 10  # on the accuracy of small matrices, where further modes cost little
+# Above this ξ(1 − ξ), a weight is read from 1 − 2ξ. A mode that is missed spoils that reading in
+# proportion to 1/ξ, so the limit is high. No symmetry puts a mode at these digits.
+_STRONG = 0.1031
 _LARGE_RANK = 24
 _GRAM_ACCURACY = 1e-11
-_SINGLE_ACCURACY = 5e-6  # from here on, single precision will do
+_SINGLE_ROUNDING = 1e-7  # what single precision may add to the sum of the weights
 _APART = 3.0  # moves the strong modes' eigenvalues clear of the weak modes'
 
 
@@ -41,12 +44,16 @@ def schmidt_weights(
     """The signed weights [case, mode]: ξ or ξ − 1, whichever is smaller in size.
 
     Faint modes are many, but act only through the sum of their weights, which two traces give. So
-    the other results are that sum for each sign [case, 2], and the sum of their squares.
+    the other results are that sum for each sign [case, 2], and the error [case]: the sum of their
+    squares, and the rounding.
     """
-    if accuracy > _SINGLE_ACCURACY and projectors.shape[-1] > _LARGE_RANK / 2:
-        projectors = projectors.astype(np.complex64)
+    rounding = 0.0
+    if projectors.shape[-1] <= SMALL_MATRICES:
+        accuracy /= _SPARE_DIGIT
+    elif accuracy > _SINGLE_ROUNDING:
+        projectors, rounding = projectors.astype(np.complex64), _SINGLE_ROUNDING
     functions = basis.functions.astype(projectors.dtype)
-    reached, squares = _range_across(projectors, basis, accuracy / _SAFETY)
+    reached, squares = _range_across(projectors, basis, accuracy)
     cases, _, rank = reached.shape
     coefficients = reached.reshape(cases, basis.depth, -1).swapaxes(0, 1).reshape(basis.depth, -1)
     image = _projected(projectors, functions @ coefficients)
@@ -70,7 +77,7 @@ def schmidt_weights(
     coupling = abs(weights) * (1 - abs(weights))
     total -= coupling.sum(axis=1)
     signed -= (coupling * (np.sign(weights) - 2 * weights)).sum(axis=1)
-    return weights, np.stack([total + signed, total - signed], axis=1) / 2, squares
+    return weights, np.stack([total + signed, total - signed], axis=1) / 2, squares + rounding
 
 
 def _traces(projectors: Array, basis: HalfLine) -> tuple[Array, Array]:
@@ -109,7 +116,11 @@ def _range_across(projectors: Array, basis: HalfLine, accuracy: float) -> tuple[
         images = np.concatenate([images, _by_case(back, cases, probes.shape[-1])], axis=-1)
         # The Gram matrix loses half the digits, but is several times quicker for a large basis.
         by_gram = wanted > _LARGE_RANK and accuracy > _GRAM_ACCURACY
-        span, triangle = (images, _gram_factor(images)) if by_gram else np.linalg.qr(images)
+        if by_gram:
+            span = images.astype(complex, copy=False)
+            triangle = _gram_factor(span)
+        else:
+            span, triangle = np.linalg.qr(images)
         added = abs(np.diagonal(triangle, axis1=1, axis2=2)) ** 2
         missed = np.maximum.accumulate(added[:, ::-1], axis=1)[:, ::-1]
         rank = int((missed.max(axis=0) > accuracy).sum())
@@ -117,7 +128,7 @@ def _range_across(projectors: Array, basis: HalfLine, accuracy: float) -> tuple[
             rank = min(wanted, rank + 1)
             span = span[..., :rank]
             if by_gram:
-                span = span @ np.linalg.inv(triangle[:, :rank, :rank]).astype(span.dtype)
+                span = _divided(span, triangle[:, :rank, :rank], images.dtype)
             return span, missed[:, rank - 1] * (rank < states)
         # The weights fall about geometrically.
         half, last = np.log(missed[:, [wanted // 2, -_SPARE_PROBES]].max(axis=0))
@@ -127,10 +138,16 @@ def _range_across(projectors: Array, basis: HalfLine, accuracy: float) -> tuple[
 
 def _gram_factor(columns: Array) -> Array:
     """The triangle of their QR decomposition."""
-    columns = columns.astype(complex, copy=False)
-    gram = dagger(columns) @ columns
+    # BLAS sees the transposes, and fills one triangle: the lower one of the Gram matrix.
+    gram = np.array([zherk(1.0, each.T).T for each in columns])
     rounding = 1e-15 * np.einsum("kii->k", gram).real + 1e-30
     return dagger(np.linalg.cholesky(gram + rounding[:, None, None] * np.eye(gram.shape[-1])))
+
+
+def _divided(columns: Array, triangles: Array, dtype: np.dtype) -> Array:
+    """The Q of their QR decomposition. In single precision it would not come out orthonormal."""
+    pairs = zip(columns, triangles, strict=True)
+    return np.array([ztrsm(1.0, r.T, each.T, lower=True).T for each, r in pairs], dtype)
 
 
 def _probes(depth: int, size: int, start: int, stop: int) -> Array:

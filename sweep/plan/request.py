@@ -87,8 +87,16 @@ class Sweep(ABC):
         return [self.fingerprint(model)]
 
     def longest_task(self) -> tuple[float, str]:
-        """The longest task that cannot resume midway: its real seconds on one thread, and which."""
+        """Its real seconds on one thread, and which it is."""
         return 0.0, "a task"
+
+    def longest_unsaved(self) -> tuple[float, str]:
+        """The same for the longest stretch of work in which nothing is saved."""
+        return self.longest_task()
+
+    def held_by_tasks(self, model: Any) -> Sequence[object]:
+        """The model, and any parts of it that tasks hold instead. Each worker gets them once."""
+        return [model]
 
     def driver_memory(self, workers: int) -> int:
         """The driver's bytes at its peak."""
@@ -127,11 +135,11 @@ class Sweep(ABC):
     def check_same_models(self, ledger: Ledger, store: Path) -> None:
         """At the points that the sweep shares with the store, and at others too."""
         known = set(np.flatnonzero(~np.isnan(ledger.stored_fingerprints)).tolist())
-        own = dict(zip(ledger.points.tolist(), self.models, strict=True))
-        shared = [(point, model) for point, model in own.items() if point in known]
+        models = dict(zip(ledger.points.tolist(), self.models, strict=True))
+        shared = [(point, model) for point, model in models.items() if point in known]
         others = {
             point: dict(zip(ledger.manifest.identity.parameters, ledger.values[point], strict=True))
-            for point in sorted(known - own.keys())
+            for point in sorted(known - models.keys())
         }
         for point, model in chain(shared, rebuilt_models(self.spec.source, others, len(shared))):
             same_kind = isinstance(model, type(self.models[0]))

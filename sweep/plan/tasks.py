@@ -19,8 +19,11 @@ def _ignore(news: str) -> None:
 
 @dataclass(frozen=True)
 class Context:
+    """What a worker gives a task to run with."""
+
     threads: int = 1  # that a task may use; BLAS is held to this already
     tell: Callable[[str], None] = _ignore  # how far a long task is, for the progress line
+    memory: int | None = None  # bytes that its process may take in all; None if no worker runs it
     shared: dict[Any, Any] = field(default_factory=dict)  # by the tasks of one bundle
 
 
@@ -34,6 +37,13 @@ class Task(ABC):
     @abstractmethod
     def __str__(self) -> str:
         """For the message of a failure, which names the point before it."""
+
+    def progress_mark(self) -> object:
+        """In the driver: a value that changes whenever the task saves its unfinished work.
+
+        A task whose workers die is tried for as long as this changes. None if it saves nothing.
+        """
+        return None
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,9 @@ class Bundle:
     version: str = __version__
     checks: Sequence[Callable[[], None]] = ()  # each raises if the outcomes cannot be trusted
 
-    def __call__(self, tell: Callable[[str], None] = _ignore) -> list[Outcome]:
+    def __call__(
+        self, tell: Callable[[str], None] = _ignore, memory: int | None = None
+    ) -> list[Outcome]:
         if self.version != __version__:
             raise RunError(
                 f"the driver has version {self.version} and a worker {__version__}; "
@@ -62,13 +74,17 @@ class Bundle:
         reuse_freed_memory()
         with one_thread() if self.threads == 1 else threadpool_limits(self.threads):
             self._check()
-            outcomes = list(self._outcomes(Context(self.threads, tell)))
+            outcomes = list(self._outcomes(Context(self.threads, tell, memory)))
             self._check()
         return outcomes
 
     def split(self) -> list["Bundle"]:
         share = self.nominal_seconds / len(self.tasks)
         return [replace(self, tasks=[task], nominal_seconds=share) for task in self.tasks]
+
+    def progress_mark(self) -> object:
+        """Of a bundle that has been split."""
+        return self.tasks[0].progress_mark()
 
     def _check(self) -> None:
         for check in self.checks:

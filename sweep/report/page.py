@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sweep.errors import InputError
-from sweep.report.content import Exhibit, report_of
+from sweep.points import Choice
+from sweep.report.content import TIE, Exhibit, Report, report_of
 from sweep.report.figures.gallery import exhibits
 from sweep.results import open_results
 from sweep.version import __version__
@@ -24,7 +24,10 @@ _OPEN_POINTS = 2
 
 
 def write_report(
-    stores: list[Path], folder: Path, mapper: Callable[..., Iterable[Any]] = map
+    stores: list[Path],
+    folder: Path,
+    mapper: Callable[..., Iterable[Any]] = map,
+    at: Choice | None = None,
 ) -> Path:
     """With an executor's `map` as `mapper`, the stores' figures are drawn side by side."""
     page = folder / "index.html"
@@ -32,11 +35,12 @@ def write_report(
         raise InputError(f"{page} is not a report of ours, so it is kept; choose another --out")
     if any((parent / "zarr.json").exists() for parent in (folder, *folder.resolve().parents)):
         raise InputError(f"{folder} is inside a Zarr store; choose another --out")
-    named: dict[str, xr.Dataset] = {}
+    named: dict[str, Report] = {}
     for store in stores:
         stem = re.sub(r"[^\w-]+", "_", store.resolve().stem)
         names = chain([stem], (f"{stem}_{number}" for number in count(2)))
-        named[next(name for name in names if name not in named)] = open_results(store)
+        unused = next(name for name in names if name not in named)
+        named[unused] = report_of(open_results(store), at)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -51,28 +55,38 @@ def write_report(
         sections=list(mapper(_section, list(named), list(named.values()), [folder] * len(named))),
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=__version__,
-        open_points=_OPEN_POINTS,
     )
     page.write_text(text, encoding="utf-8")
     return page
 
 
-def _section(name: str, results: xr.Dataset, folder: Path) -> dict[str, Any]:
-    report = report_of(results)
+def _section(name: str, report: Report, folder: Path) -> dict[str, Any]:
+    figures: dict[str | None, list[dict[str, Any]]] = {}
+    for exhibit in exhibits(report):
+        figures.setdefault(exhibit.point, []).append(
+            _save(exhibit, folder, f"{name}-{exhibit.name}")
+        )
+    details = dict(report.drawn_details()) | dict(report.details(_DETAILED_POINTS))
+    are_few = bool(report.at) or len(details) <= _OPEN_POINTS
+    points = [
+        {"title": title, "tables": tables, "figures": figures.get(title, [])}
+        | {"open": are_few or title in figures}
+        for title, tables in details.items()
+    ]
+    attrs = report.results.attrs
     return {
         "name": name,
         "heading": report.heading(),
+        "answer": [line.replace(TIE, " ") for line in report.answer()],
         "notes": report.notes(),
         "warnings": report.warnings(),
-        "figures": [
-            _save(exhibit, folder, f"{name}-{exhibit.name}") for exhibit in exhibits(report)
-        ],
+        "figures": figures.get(None, []),
         "tables": report.overview(),
-        "points": report.details(_DETAILED_POINTS),
+        "points": points,
         "provenance": {
-            key.replace("_", " "): v
-            for key, v in results.attrs.items()
-            if v != "" and key != "notes"
+            key.replace("_", " "): value
+            for key, value in attrs.items()
+            if value != "" and key != "notes"
         },
     }
 

@@ -1,11 +1,13 @@
 """Summaries for the terminal."""
 
+from collections.abc import Collection
 from textwrap import fill
 from typing import Any
 
 import xarray as xr
 from rich.cells import cell_len
 
+from sweep.points import Choice
 from sweep.report.content import TIE, report_of
 from sweep.report.numbers import duration
 from sweep.report.table import Table
@@ -14,11 +16,16 @@ _DETAILED_POINTS = 3
 _WIDTH = 100
 
 
-def summary(results: xr.Dataset) -> str:
-    report = report_of(results)
+def summary(results: xr.Dataset, at: Choice | None = None, said: Collection[str] = ()) -> str:
+    """`at` chooses the points that are shown in full. The warnings in `said` were just printed."""
+    report = report_of(results, at)
     blocks = ["\n  ".join([report.heading(), *report.notes()])]
-    if warnings := report.warnings():  # above the results, which they qualify
-        blocks.append("\n".join(f"warning: {warning}" for warning in warnings))
+    warnings = report.warnings()
+    lines = [f"warning: {warning}" for warning in warnings if warning not in said]
+    if len(lines) < len(warnings):
+        lines.append("(The warnings before the run still hold; `sweep show` repeats them.)")
+    if lines:  # above the results, which they qualify
+        blocks.append("\n".join(lines))
     blocks += map(table_text, report.overview())
     for title, tables in report.details(_DETAILED_POINTS):
         blocks += [f"── {title} ".ljust(72, "─")] if title else []

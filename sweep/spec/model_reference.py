@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from sweep.conventions.labels import label
 from sweep.errors import InputError, did_you_mean
 from sweep.inputs import shipped
 from sweep.inputs.toml_tables import Document
@@ -69,16 +70,16 @@ class _Family:
 
     def samples(self) -> list[Point]:
         """Along the diagonal of the grid of parameters, without disorder."""
-        own = {
+        axes = {
             name: values
             for name, values in self.table.parameters.items()
             if name not in SAMPLE or name in self.table.source.keywords
         }
         points = [
-            tuple(values[(len(values) - 1) * step // 2] for values in own.values())
+            tuple(values[(len(values) - 1) * step // 2] for values in axes.values())
             for step in range(3)
         ]
-        return [dict(zip(own, point, strict=True)) for point in dict.fromkeys(points)]
+        return [dict(zip(axes, point, strict=True)) for point in dict.fromkeys(points)]
 
     def build(self, point: Point) -> Model:
         model: Model = self.table.source.build(**point)
@@ -97,7 +98,7 @@ def _title(name: str, point: Point, shown: list[str]) -> str:
 
 
 def _where(point: Point, shown: list[str]) -> str:
-    return ", ".join(f"{name} = {point[name]:.12g}" for name in shown if name in point)
+    return label({name: point[name] for name in shown if name in point})
 
 
 def _is_sweep(reference: str) -> bool:

@@ -1,7 +1,9 @@
 """The [model] table of a sweep file."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from inspect import Parameter
 from math import prod
 from os import PathLike
 from pathlib import Path
@@ -128,7 +130,7 @@ def _parameters(
     defaults = {key: value for key, value in source.defaults.items() if key not in RESERVED_NAMES}
     parameters: dict[str, list[float]] = {}
     for key, value in ({**given} | SAMPLE | defaults | {**given}).items():
-        is_switch = key in keywords and isinstance(keywords[key].default, bool)
+        is_switch = key in keywords and _is_switch(keywords[key])
         try:
             parameters[key] = swept_values(as_number(value) if is_switch else value)
             counts = key == "seed" or (key in keywords and keywords[key].annotation in (int, "int"))
@@ -145,3 +147,9 @@ def _parameters(
             "model", f"{points:,} parameter points are past the limit of {MAX_POINTS:,}; use fewer"
         )
     return parameters
+
+
+def _is_switch(parameter: Parameter) -> bool:
+    """By its default, or by an annotation such as `bool | None`."""
+    is_annotated = re.search(r"\bbool\b", str(parameter.annotation)) is not None
+    return is_annotated or isinstance(parameter.default, bool)

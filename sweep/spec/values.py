@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from sweep.conventions.labels import DIGITS, rounded
 from sweep.errors import did_you_mean
 from sweep.inputs.scalars import is_number, shown
 
 MAX_POINTS = 250_000
-_DIGITS = 12  # so that a range gives −3.7, not −3.6999999999999997
 _FRACTION = re.compile(r" *([-+]?[0-9]{1,15}) */ *(0*[1-9][0-9]{0,14}) *")
 _RANGE_KEYS = ("start", "stop", "num")
 
@@ -65,11 +65,11 @@ def number(value: object) -> float:
             f"{shown(value)} is not a number; give a number without quotes, a list of numbers, "
             '{ start, stop, num }, or a fraction such as "2/3"'
         )
-    if isinstance(value, Integral) and abs(int(value)) < 10**_DIGITS:
+    if isinstance(value, Integral) and abs(int(value)) < 10**DIGITS:
         return int(value)
     if not is_number(value):
         raise ValueError("give finite numbers, below 1e100")
-    return float(f"{float(value):.{_DIGITS}g}") + 0.0
+    return rounded(float(value))
 
 
 def _range(bounds: Mapping[object, object]) -> list[float]:
@@ -82,5 +82,5 @@ def _range(bounds: Mapping[object, object]) -> list[float]:
     if count % 1 or not 1 <= count <= MAX_POINTS:
         raise ValueError(f"num must be a whole number from 1 to the limit of {MAX_POINTS:,}")
     # Rounding noise is relative to the ends, also for a value that should be zero.
-    decimals = _DIGITS + 2 - floor(log10(max(abs(start), abs(stop)) or 1))
+    decimals = DIGITS + 2 - floor(log10(max(abs(start), abs(stop)) or 1))
     return [number(round(float(x), decimals)) for x in np.linspace(start, stop, int(count))]

@@ -48,7 +48,7 @@ def provenance(reader: StoreReader, **settings: Any) -> dict[str, Any]:
     """A dataset's first attributes, with the `settings` that all its data shares."""
     identity = reader.manifest.identity
     return {
-        "store": str(reader.path),
+        "store": str(reader.given_path),
         "format_version": reader.manifest.version,
         "model": identity.model,
         "model_digest": identity.digest,

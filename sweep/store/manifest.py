@@ -72,6 +72,11 @@ class Manifest(ABC, Generic[IdentityT, RequestT]):
         manifest = cls(identity, [request], version=cls.format_version)
         return replace(manifest, chunk=manifest.choose_chunk())
 
+    @classmethod
+    def read_request(cls, record: dict[str, Any]) -> Request:
+        """One of `requests` from its JSON, which an earlier format may have written."""
+        return cls.request_class(**record)
+
     def choose_chunk(self) -> list[int]:
         """Chunk lengths that depend on the first sweep, and stay as the store grows."""
         return []
@@ -141,17 +146,19 @@ def read_manifest(store: Path) -> Manifest[Any, Any]:
     attributes, version = _root_attributes(store)
     record = attributes.get("manifest")
     record = record if isinstance(record, dict) else {}
-    own = kind_named(str(record.pop("kind", UNNAMED))).manifest_class()
-    if version > own.format_version:
+    manifest_class = kind_named(str(record.pop("kind", UNNAMED))).manifest_class()
+    if version > manifest_class.format_version:
         raise InputError(
             f"{store} has format version {version}, newer than this release's "
-            f"{own.format_version}; upgrade the package"
+            f"{manifest_class.format_version}; upgrade the package"
         )
     try:
-        record["identity"] = own.identity_class(**record["identity"])
-        record["requests"] = [own.request_class(**request) for request in record["requests"]]
-        return own(**record, version=version)
-    except (KeyError, TypeError):
+        record["identity"] = manifest_class.identity_class(**record["identity"])
+        record["requests"] = [
+            manifest_class.read_request(request) for request in record["requests"]
+        ]
+        return manifest_class(**record, version=version)
+    except (KeyError, TypeError, ValueError):
         raise _damaged(store) from None
 
 

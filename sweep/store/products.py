@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 from uuid import uuid4
 
 import numpy as np
@@ -34,7 +34,16 @@ class Products:
 
     def is_in_sight(self) -> bool:
         """A worker of a user's own Dask cluster may share no file system with the driver."""
-        return self._folder.parent.is_dir()
+        folder = self._folder.parent
+        try:
+            return files.patiently(folder, partial(_is_there, folder), "read")
+        except OSError:  # one that lasts: here the path is another user's, or no folder
+            return False
+
+    def stamp(self, name: str) -> tuple[int, int] | None:
+        """A value that changes whenever that product is saved. None if there is none."""
+        file = self.path_of(name)
+        return files.read(file, partial(_stamp, file))
 
     def names(self) -> set[str]:
         found = files.read(self._folder, partial(files.entries, self._folder))
@@ -42,7 +51,7 @@ class Products:
 
     def load(self, name: str) -> dict[str, NDArray[Any]] | None:
         """None if there is none, or if it is corrupt. A failed read raises."""
-        file = self._file(name)
+        file = self.path_of(name)
         try:
             return files.read(file, partial(_load, file))
         except files.CorruptError:
@@ -52,7 +61,7 @@ class Products:
 
     def save(self, name: str, arrays: Mapping[str, Any]) -> None:
         """It replaces the product of that name as a whole, or not at all."""
-        file = self._file(name)
+        file = self.path_of(name)
         try:
             files.patiently(file, partial(_save, file, arrays))
         except OSError as error:
@@ -65,18 +74,48 @@ class Products:
 
     def delete(self, name: str) -> None:
         with suppress(OSError):  # one that is left behind only takes room
-            self._file(name).unlink()
+            self.path_of(name).unlink()
 
-    def _file(self, name: str) -> Path:
+    def path_of(self, name: str) -> Path:
         return self._folder / f"{name}.npz"
 
 
-def _load(path: Path) -> dict[str, NDArray[Any]] | None:
+def _is_there(path: Path) -> bool:
+    """NFS remembers for up to a minute that a name was absent, but a listing asks the server."""
     try:
-        with path.open("rb") as file, np.load(file) as arrays:
-            return dict(arrays)
-    except (FileNotFoundError, NotADirectoryError):
+        path.stat()
+    except FileNotFoundError:
+        if path.name not in files.entries(path.parent):
+            return False
+    return True
+
+
+def _open(path: Path) -> BinaryIO | None:
+    """None only if there is surely no such file."""
+    try:
+        return path.open("rb")
+    except NotADirectoryError:
         return None
+    except FileNotFoundError as error:
+        if path.name in files.entries(path.parent):
+            raise OSError(errno.ESTALE, error.strerror) from None  # so that it is tried again
+        return None
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    if not (file := _open(path)):
+        return None
+    with file:  # opening it makes NFS refresh the attributes
+        status = os.fstat(file.fileno())
+    return status.st_ino, status.st_mtime_ns
+
+
+def _load(path: Path) -> dict[str, NDArray[Any]] | None:
+    if not (file := _open(path)):
+        return None
+    try:
+        with file, np.load(file) as arrays:
+            return dict(arrays)
     except MemoryError:
         raise
     except Exception as error:  # a damaged archive raises all sorts
@@ -95,6 +134,18 @@ def _save(path: Path, arrays: Mapping[str, Any]) -> None:
             np.savez(file, **arrays)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+            inode = os.fstat(file.fileno()).st_ino
+        _rename(draft, path, inode)
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # the next run removes a draft that is left
+            draft.unlink()
+
+
+def _rename(draft: Path, path: Path, inode: int) -> None:
+    """NFS repeats a rename whose answer was lost, and then finds no draft: rename(2), "BUGS"."""
+    try:
+        draft.replace(path)
+    except (FileNotFoundError, FileExistsError) as error:
+        stamp = _stamp(path)
+        if stamp is None or stamp[0] != inode:
+            raise OSError(errno.ESTALE, error.strerror) from None  # so that it is saved again

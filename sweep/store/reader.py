@@ -22,7 +22,8 @@ class StoreReader:
     """A corrupt file counts as never written, and is listed in `damaged`. A failed read raises."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path = path.absolute()  # lazy arrays may be read from another working directory
+        self.given_path = path
         self.manifest: Manifest[Any, Any] = read_manifest(path)
         self.damaged: set[str] = set()
         self._arrays: dict[str, Any] = {}

@@ -103,8 +103,8 @@ class StoreWriter:
                     known[key] = pieces(record.index, *grid)
                 (shape, parts), value = known[key], record.values[name]
                 for piece in parts:
-                    own = np.broadcast_to(value, shape)[piece.in_region] if parts[1:] else value
-                    by_chunk[piece.chunk].append((piece.in_chunk, own))
+                    part = np.broadcast_to(value, shape)[piece.in_region] if parts[1:] else value
+                    by_chunk[piece.chunk].append((piece.in_chunk, part))
             for chunk, changes in by_chunk.items():
                 files.patiently(self.path / name, partial(self._change, array, chunk, changes))
 

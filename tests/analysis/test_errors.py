@@ -52,7 +52,7 @@ def test_an_engine_that_has_no_twist_names_the_one_that_has(name, engine):
         berry_phase(zoo.hard(name), 12, engine=engine)
 
 
-@SLOW
+@pytest.mark.exhaustive
 def test_random_models(measure):
     seeds = [1, 9, 10, 26]  # few orbitals, since `chains` is slow with many
     models, charges = zip(*map(zoo.random_gapped, seeds), strict=True)

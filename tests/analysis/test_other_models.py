@@ -11,6 +11,8 @@ from sweep.free.analysis.findings import findings
 from sweep.free.analysis.fit import fit_sizes
 from tests.support import ROOT, p_ip_spec, phase_distance
 
+pytestmark = pytest.mark.slow
+
 
 def exact_alpha(nu):
     return (
@@ -53,7 +55,6 @@ def test_the_error_covers_the_truth(measure, sizes):
     assert not (abs(results.beta - results.beta_infinite) > results.beta_error).any()
 
 
-@pytest.mark.slow
 def test_the_error_covers_the_truth_beside_a_dirac_cone_inside_the_zone(measure):
     model = {"name": "haldane", "t2": 0.075, "mass": [0.3, 0.43]}  # the gap closes at 0.39
     settings = {
@@ -139,7 +140,6 @@ def test_the_winding_gives_c_beyond_twelve_edge_modes(measure):
         assert sweep.find_anyons(results.sel(copies=copies)).nu == copies % 16
 
 
-@pytest.mark.slow
 def test_phase_diagram_and_transitions_along_any_parameter(measure):
     model = {"name": "qwz", "mass": [-3, -2.4, -1.6, -1], "t": [0.95, 1, 1.05]}
     settings = {"L": [12, 24], "sectors": "01", "directions": "x", "points_per_step": 1}

@@ -45,6 +45,7 @@ def test_modular_matrices(workflow):
     assert set(sweep.figures(results.store)) == {"theta-1", "theta-2"}
 
 
+@pytest.mark.slow
 def test_path(workflow):
     results = workflow("path")
     links = sweep.open_overlaps(results.store).squeeze().compute()
@@ -54,6 +55,7 @@ def test_path(workflow):
     assert set(sweep.figures(results.store)) == {"path"}
 
 
+@pytest.mark.slow
 def test_scaling(workflow):
     results = workflow("scaling").squeeze()
     error = abs(results.alpha_at_size - UNIT * xr.DataArray([2, -1, -1, 2], dims="sector"))

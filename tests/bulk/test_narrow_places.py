@@ -8,9 +8,9 @@ from sweep import Model
 from sweep.free.analysis.findings import findings
 from sweep.models.bulk.blocks import components
 from sweep.models.bulk.gap import bulk_gap
-from sweep.numerics import cover
-from sweep.numerics.band_edges import MatrixBands
-from sweep.numerics.proven_gap import proven_edges
+from sweep.numerics.bands import cover
+from sweep.numerics.bands.band_edges import MatrixBands
+from sweep.numerics.bands.proven_gap import proven_edges
 from tests import zoo
 from tests.narrow import behind_flat_bands, graphene, narrow, rippled
 from tests.test_measurement import OFF_GRID, SLOW, checked
@@ -25,7 +25,9 @@ def slow_cone(depth, speed):
     return zoo.boosted(zoo.inverted(depth - 2, speed, speed), *OFF_GRID)
 
 
-@pytest.mark.parametrize("seeds", [range(9), pytest.param(range(9, 200), marks=SLOW)])
+@pytest.mark.parametrize(
+    "seeds", [range(9), pytest.param(range(9, 200), marks=pytest.mark.exhaustive)]
+)
 def test_the_gap_and_the_chern_number_of_seeded_narrow_places(seeds):
     for model, charge in map(narrow, seeds):
         gap = gap_of(model)
@@ -95,7 +97,11 @@ def test_a_gap_that_cannot_be_proven_gets_no_number():
     [
         (lambda: behind_flat_bands(slow_cone(0.01, 0.1), 1e-3), 1e-6),
         (lambda: behind_flat_bands(slow_cone(0.01, 0.01), 1e-3), 1e-2),
-        pytest.param(lambda: behind_flat_bands(slow_cone(1e-3, 1e-4), 1e-3), 1e-3, marks=SLOW),
+        pytest.param(
+            lambda: behind_flat_bands(slow_cone(1e-3, 1e-4), 1e-3),
+            1e-3,
+            marks=pytest.mark.exhaustive,
+        ),
         pytest.param(lambda: slow_cone(1e-3, 3e-3), 1e-6, marks=SLOW),
         pytest.param(lambda: graphene(2.7e-4), 1e-2, marks=SLOW),
         (lambda: zoo.cone(5e-5, *OFF_GRID), 1e-2),

@@ -22,7 +22,10 @@ def undisturbed(measure):
     return measure(FIRST), measure(GROWN)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize(
+    "seed",
+    [*range(5), *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(5, 20))],
+)
 def test_kill_9(undisturbed, tmp_path, client, seed):
     first, whole = undisturbed
     store, random = tmp_path / "s.zarr", np.random.default_rng(seed)

@@ -6,7 +6,7 @@ Each point and length has a chain of tasks, and each task needs the state of the
 import sys
 from collections import Counter
 from dataclasses import dataclass
-from types import SimpleNamespace
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -186,7 +186,8 @@ class Rotors(kinds.Kind):
 
 @pytest.fixture(autouse=True)
 def registered(monkeypatch):
-    module = SimpleNamespace(KIND=Rotors(), Rotor=Rotor, __spec__=None)
+    module = ModuleType("sweep.rotors.kind")
+    module.KIND, module.Rotor = Rotors(), Rotor
     monkeypatch.setitem(kinds.KINDS, "rotors", kinds.Entry("Rotor", "lengths"))
     monkeypatch.setitem(sys.modules, "sweep.rotors.kind", module)
     monkeypatch.setitem(BUILT_IN, "rotor", lambda angle: Rotor(angle))
@@ -198,11 +199,11 @@ def spec(angles, lengths):
 
 def test_chains_run_and_the_store_grows_along_three_dimensions(tmp_path, client, capsys):
     store = tmp_path / "s.zarr"
-    sweep.run(spec([0.1], [4]), store, client)
+    with pytest.warns(sweep.SweepWarning, match="these are only rotors"):
+        sweep.run(spec([0.1], [4]), store, client)
     results = sweep.run(spec([0.1, 0.2, 0.3], [2, 4, 7]), store, client)
     said = capsys.readouterr().err
     assert "8 of 9 tasks to compute" in said and "computed 27 tasks" in said
-    assert "warning: these are only rotors" in said
 
     link = np.arange(7)
     turns = np.exp(1j * np.array([0.1, 0.2, 0.3])[:, None, None] * link)

@@ -69,6 +69,14 @@ def test_only_what_is_hopeless_is_refused(attempt, verb):
     assert ("raise driver_walltime" in attempt(verb, 1, driver_walltime=5)[1]) == (verb == "submit")
 
 
+def test_a_solve_that_saves_its_state_may_outlast_a_job(attempt, monkeypatch):
+    monkeypatch.setattr(FreeSweep, "longest_unsaved", lambda _: (300, "a part of a solve"))
+    plan = attempt("plan", 50, driver_memory="32G")
+    assert "warning" not in plan and "a kill loses at most about 5.0 min" in plan
+    assert "sbatch is not on the PATH" in attempt("run", 50)[1]
+    assert "a part of a solve" in attempt("run", 50, walltime=2)[1]
+
+
 def test_what_free_fermions_need(tmp_path):
     def planned(segments):
         spec = p_ip_spec([8, 40], {"engine": "dense", "segments": segments})

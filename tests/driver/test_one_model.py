@@ -39,6 +39,7 @@ def grow(tmp_path, client):
     return run
 
 
+@pytest.mark.slow
 def test_a_sweep_is_checked_at_stored_points_that_it_lacks(grow, tmp_path):
     same = dict.fromkeys([-3, -2, -1, -0.5], 0)
     grow([-3, -2, -1], same)
@@ -81,6 +82,7 @@ def in_joules(mass, symmetry=(1, 1, -1, -1)):
     return {"model": {"function": lambda: model.with_symmetries(spin=symmetry)}, "sweep": SMALL}
 
 
+@pytest.mark.slow
 def test_symmetries_do_not_hide_a_change_in_small_units(tmp_path, client):
     sweep.run(in_joules(1), store := tmp_path / "s.zarr", client)
     sweep.run(in_joules(1), store, client)

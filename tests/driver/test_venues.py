@@ -41,6 +41,7 @@ def profile(client, tmp_path):
     return write_toml(tmp_path / "p.toml", table)
 
 
+@pytest.mark.slow
 def test_a_cluster_or_a_profile_serves_as_well_as_a_client(client, profile, measure, tmp_path):
     expected = measure(SMALL)
     places = [{"client": client.cluster}, {"cluster": client.cluster}, {"cluster": profile}]
@@ -52,7 +53,7 @@ def test_a_cluster_or_a_profile_serves_as_well_as_a_client(client, profile, meas
 def test_threads_reach_the_tasks(cli, client, profile, measure, tmp_path, monkeypatch):
     expected, seen, call = measure(SMALL), set(), Bundle.__call__
     monkeypatch.setattr(
-        Bundle, "__call__", lambda self, tell: seen.add(self.threads) or call(self, tell)
+        Bundle, "__call__", lambda self, *given: seen.add(self.threads) or call(self, *given)
     )
     assert_same_results(sweep.run(SMALL, tmp_path / "a.zarr", client, threads=2), expected)
     spec = write_toml(tmp_path / "s.toml", SMALL)
@@ -78,7 +79,10 @@ def test_the_memory_of_every_worker_counts():
             client.wait_for_workers(6, timeout=60)
             *_, last = cluster.scheduler.workers.values()
             last.memory_limit, limits = 1 << 50, []
-            venue.check_venue(SimpleNamespace(check_memory=limits.append), venue.OwnCluster(client))
+            small = SimpleNamespace(
+                check_memory=limits.append, models=[1.5], held_by_tasks=lambda m: [m]
+            )
+            venue.check_venue(small, venue.OwnCluster(client))
     assert limits == [1 << 50]
 
 

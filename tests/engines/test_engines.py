@@ -40,7 +40,7 @@ def reference_rows(engine, modes, *marks):
     [
         *reference_rows("chains", range(301)),
         *reference_rows("dense", range(49)),
-        *reference_rows("dense", range(49, 101), pytest.mark.slow),
+        *reference_rows("dense", range(49, 101), pytest.mark.exhaustive),
     ],
 )
 def test_reference_phases(case, engine, rows):
@@ -51,6 +51,7 @@ def test_reference_phases(case, engine, rows):
             assert phase_distance(theta, row[key]) < 1e-10
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     seed=st.integers(0, 10_000),
@@ -116,6 +117,7 @@ def test_segments_share_one_gauge(engine, sector):
     )
 
 
+@pytest.mark.slow
 def test_dense_survives_a_node_orthogonal_to_its_reference():
     # Half a twist turns the d+id ring at k = π/3 into a state orthogonal to the initial one.
     model, size = d_id(), (22, 6)

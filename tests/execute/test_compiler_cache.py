@@ -52,3 +52,43 @@ def test_a_cache_that_is_full_damaged_shared_or_stale(use, tmp_path):
     inner = tmp_path / "inner.py"
     inner.write_text(inner.read_text().replace("2 * x", "4 * x"))
     assert use() == "5 2.0 0"
+
+
+# Each stands for a later Numba, in which a part that we build on has gone or changed.
+CHANGES = {
+    "no cache class": "del caching.FunctionCache",
+    "no serialiser": "del serialize.dumps",
+    "other arguments": "caching.FunctionCache = type('Later', (), {})",
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_numba_without_our_private_parts_compiles_plainly(use, tmp_path, change):
+    """This Numba needs those parts itself, so it gets them back once we have looked for them."""
+    parts = "caching.FunctionCache, serialize.dumps"
+    before = f"from numba.core import caching, serialize\nparts = {parts}\n{CHANGES[change]}\n"
+    outer = tmp_path / "outer.py"
+    outer.write_text(f"{before}{outer.read_text()}{parts} = parts\n")
+    assert use() == "3 1.5 0"
+    assert not list((tmp_path / "cache").rglob("*.nbc"))
+
+
+SPECTRUM = """
+import sweep
+from sweep.interacting.manybody.eigensolver import solver
+solver.DOUBLE_ONLY = 0
+fermions = sweep.models.checkerboard_fermions(flat=False, v=0.1)
+print(*sweep.spectrum(fermions, (5, 3), sectors=[0]).energy.values[0])
+bosons = sweep.models.haldane_bosons(mixing=1, promoted=1)
+print(*sweep.spectrum(bosons, (3, 2), sectors=[0]).energy.values[0])
+"""
+
+
+def test_levels_without_the_compiler():
+    """The first sector is solved as a large one would be, in both precisions."""
+    outputs = [
+        subprocess.check_output([sys.executable, "-c", SPECTRUM], env=os.environ | variables)
+        for variables in ({}, {"NUMBA_DISABLE_JIT": "1"})
+    ]
+    with_it, without = ([float(word) for word in output.split()] for output in outputs)
+    assert len(without) == 4 and without == pytest.approx(with_it, abs=1e-9)

@@ -12,15 +12,15 @@ import pytest
 
 from sweep import InputError, RunError
 from sweep.execute.local import client_pool
-from sweep.execute.parcel import Packer
 from sweep.execute.pump import pump
+from sweep.execute.shipping.parcel import Packer
 
 
 @dataclass
 class Holding:
     thing: object
 
-    def __call__(self, tell):
+    def __call__(self, tell, memory):
         return self.thing
 
 
@@ -64,9 +64,9 @@ def module(tmp_path, monkeypatch):
 
 def test_a_module_travels_whole(module, tmp_path):
     own = module(
-        "import functools, own_module\nwork = functools.cache(lambda _: own_module.N)\nN=7"
+        "import functools, own_module\nwork = functools.cache(lambda *_: own_module.N)\nN=7"
     )
-    parcel = Packer("news").pack(own.work)
+    parcel = Packer().pack(own.work, "run")
     (tmp_path / "own_module.py").unlink()
     own.N = 8
     assert pickle.loads(parcel) == 7
@@ -74,6 +74,6 @@ def test_a_module_travels_whole(module, tmp_path):
 
 @pytest.mark.slow
 def test_a_module_that_cannot_travel_is_imported(module):
-    own = module("import threading\nLOCK = threading.Lock()\ndef work(_): print(LOCK.locked())")
+    own = module("import threading\nLOCK = threading.Lock()\ndef work(*_): print(LOCK.locked())")
     worker = [sys.executable, "-Pc", "import pickle, sys; pickle.load(sys.stdin.buffer)"]
-    assert subprocess.check_output(worker, input=Packer("news").pack(own.work)) == b"False\n"
+    assert subprocess.check_output(worker, input=Packer().pack(own.work, "run")) == b"False\n"

@@ -73,12 +73,22 @@ def test_which_cpus_a_worker_gets(monkeypatch, allowed, granted, threads_per_cor
     assert threads.cpu_shares(workers=2) == expected
 
 
+@pytest.mark.parametrize(("on_the_node", "is_bound"), [(4, True), (8, False), (0, False)])
+def test_a_whole_node_is_bound_where_slurm_counts_cores(monkeypatch, on_the_node, is_bound):
+    monkeypatch.setattr(os, "cpu_count", lambda: 8)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
+    monkeypatch.setattr(threads, "_place", lambda cpu: (cpu % 2, cpu % 4, cpu))
+    monkeypatch.setattr(threads, "_cpus_of_this_node", lambda: on_the_node)
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "4")
+    assert threads.cpu_shares(workers=2) == ([[0, 4, 2, 6], [1, 5, 3, 7]] if is_bound else [])
+
+
 @dataclass
 class Large:
     seconds: float
     state: np.ndarray
 
-    def __call__(self, tell):
+    def __call__(self, tell, memory):
         import numba
 
         @numba.njit(nogil=True)

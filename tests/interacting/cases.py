@@ -1,7 +1,9 @@
 """The problems that the tests and the benchmarks share."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -113,6 +115,58 @@ def shaken(model, random, size):
 
     bonds = {d: model.hoppings.get(d, 0) + noise() / 2 for d in [(1, 0), (0, 1), (1, 1), (1, -1)]}
     return sweep.Model(model.onsite + (within := noise()) + within.conj().T, model.hoppings | bonds)
+
+
+def moved_model(model, axes=((1, 0), (0, 1)), shifts=0, phases=0):
+    """The cell d becomes d·axes; then each orbital goes to another cell, and gains a phase."""
+    size = model.orbitals
+    shifts, phases = np.broadcast_to(shifts, (size, 2)), np.exp(1j * np.broadcast_to(phases, size))
+    bonds = {(0, 0): np.zeros((size, size), complex)}
+    for d, matrix in {(0, 0): model.onsite / 2, **model.hoppings}.items():
+        for a, b in np.ndindex(size, size):
+            new = tuple((np.dot(d, axes) + shifts[b] - shifts[a]).tolist())
+            bonds.setdefault(new, 0 * bonds[0, 0])[a, b] += matrix[a, b] * phases[b] / phases[a]
+    within = bonds.pop((0, 0))
+    return sweep.Model(within + within.conj().T, bonds)
+
+
+# name: (K, the particles of each component, and its orbitals)
+COMPONENT_LEVELS = {
+    "221 on 6": ([[2, 1], [1, 2]], (2, 2), 6),
+    "221 on 9": ([[2, 1], [1, 2]], (3, 3), 9),
+    "331 on 8": ([[3, 1], [1, 3]], (2, 2), 8),
+    "331 on 12": ([[3, 1], [1, 3]], (3, 3), 12),
+    "332 on 10": ([[3, 2], [2, 3]], (2, 2), 10),
+    "112 on 6": ([[1, 2], [2, 1]], (2, 2), 6),
+    "112 on 9": ([[1, 2], [2, 1]], (3, 3), 9),
+    "112 on 12": ([[1, 2], [2, 1]], (4, 4), 12),
+    "three colours on 8": ([[2, 1, 1], [1, 2, 1], [1, 1, 2]], (2, 2, 2), 8),
+    "1/3 and its mirror on 9": ([[3, 0], [0, -3]], (3, 3), 9),
+    "1/2 and its mirror on 6": ([[2, 0], [0, -2]], (3, 3), 6),
+    "1/2 and 1/4 on 8": ([[2, 0], [0, 4]], (4, 2), 8),
+    "1/2 and a mirrored 1/4 on 8": ([[2, 0], [0, -4]], (4, 2), 8),
+    "full and a mirrored 1/3 on 9": ([[1, 0], [0, -3]], (9, 3), 9),
+    "full and 1/3 on 12": ([[1, 0], [0, 3]], (12, 4), 12),
+}
+
+
+def on_its_level(k, populations, orbitals):
+    """The results for a K matrix's own parent, in true Landau levels on the square torus."""
+    level, names = sweep.LandauLevel(cell=[(1 / orbitals, 0), (0, 1)]), "abcd"[: len(k)]
+    bands = [level if k[a][a] > 0 else sweep.time_reversed(level) for a in range(len(k))]
+    terms = {
+        (names[a], names[b]): dict.fromkeys(range(abs(k[a][b])), 1) or {0: 0}
+        for a, b in combinations_with_replacement(range(len(k)), 2)
+    }
+    if k == [[1, 2], [2, 1]]:
+        terms = {0: 1, 1: 0.1}
+    problem = sweep.Interacting(
+        sweep.Flavours(**dict(zip(names, bands, strict=True))),
+        terms,
+        {name: Fraction(count, orbitals) for name, count in zip(names, populations, strict=True)},
+        statistics="fermions" if k[0][0] % 2 else "bosons",
+    )
+    return sweep.measure(problem, cells=(orbitals, 1), states=abs(round(np.linalg.det(k))))
 
 
 def perturbed(seed):

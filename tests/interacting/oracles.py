@@ -1,6 +1,6 @@
 """Plain calculations that share no code with the package."""
 
-from functools import cache
+from functools import cache, reduce
 from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
@@ -26,8 +26,8 @@ def annihilators(modes, particles, bosons):
             factor = state.count(mode) ** 0.5 if bosons else (-1.0) ** place
             entries[mode][fewer[state[:place] + state[place + 1 :]], column] = factor
     return [
-        sparse.csr_array(([*own.values()], np.transpose([*own])), (len(fewer), len(states)))
-        for own in entries
+        sparse.csr_array(([*each.values()], np.transpose([*each])), (len(fewer), len(states)))
+        for each in entries
     ]
 
 
@@ -98,29 +98,78 @@ class RealSpace:
         phases = np.exp(1j * np.array(self.cells) @ momenta.T) / len(self.cells) ** 0.5
         return (phases[:, None] * vectors.T).reshape(-1, len(momenta))
 
-    def hamiltonian(self, terms, particles, bosons, orbitals=None, flat=False):
-        """Projected on `orbitals`, or else on the sites."""
-        orbitals = np.eye(len(self.hopping)) if orbitals is None else orbitals
-        kinetic = orbitals.conj().T @ self.hopping @ orbitals
-        total = one_body(0 * kinetic if flat else kinetic, particles, bosons)
+    def kinetic(self, orbitals, particles, bosons):
+        if not particles:
+            return sparse.csr_array((1, 1))
+        return one_body(orbitals.conj().T @ self.hopping @ orbitals, particles, bosons)
+
+    def densities(self, orbitals, particles, bosons):
+        """A function that gives :n n …: of some sites, counted from a cell."""
+        size = len(configurations(orbitals.shape[1], particles, bosons))
 
         @cache
         def lowering(site, present):
-            own = zip(orbitals[site], annihilators(len(kinetic), present, bosons), strict=True)
+            modes = annihilators(orbitals.shape[1], present, bosons)
             return sum(
-                (a * c for a, c in own if a), 0 * annihilators(len(kinetic), present, bosons)[0]
+                (a * c for a, c in zip(orbitals[site], modes, strict=True) if a), 0 * modes[0]
             )
 
+        def normal_ordered(sites, cell):
+            if len(sites) > particles:
+                return sparse.csr_array((size, size))
+            taken = sparse.identity(size, format="csr")
+            for gone, (*step, orbital) in enumerate(sites):
+                place = self.cells.index(self._wrapped(np.add(cell, step))[0])
+                taken = lowering(place * self.width + orbital, particles - gone) @ taken
+            return taken.conj().T @ taken
+
+        return normal_ordered
+
+    def hamiltonian(self, terms, particles, bosons, orbitals=None, flat=False):
+        """Projected on `orbitals`, or else on the sites."""
+        orbitals = np.eye(len(self.hopping)) if orbitals is None else orbitals
+        total = self.kinetic(orbitals, particles, bosons) * (0 if flat else 1)
+        densities = self.densities(orbitals, particles, bosons)
         for (strength, sites), cell in product(terms, self.cells):
-            if len(sites) <= particles:
-                taken = sparse.identity(total.shape[0], format="csr")
-                for gone, (*d, orbital) in enumerate(sites):
-                    site = (
-                        self.cells.index(self._wrapped(np.add(cell, d))[0]) * self.width + orbital
-                    )
-                    taken = lowering(site, particles - gone) @ taken
-                total = total + strength * taken.conj().T @ taken
+            total = total + strength * densities(sites, cell)
         return total
+
+
+def flavour_levels(models, terms, periods, populations, bosons, fluxes, bands=(0,), promoted=None):
+    """All levels of several lattices, each with its own particles and flux, in real space.
+
+    A site is (x, y, orbital, flavour), or counts all flavours if it has no fourth entry. A term
+    has as many creators as annihilators of each flavour, so it is a plain tensor product.
+    """
+    kinetic, densities, allowed = [], [], []
+    for model, flux, particles in zip(models, fluxes, populations, strict=True):
+        lattice = RealSpace(model, periods, flux)
+        orbitals = np.hstack([lattice.band(band) for band in bands])
+        states = configurations(orbitals.shape[1], particles, bosons)
+        raised = np.array([sum(mode >= len(lattice.cells) for mode in state) for state in states])
+        allowed.append(np.flatnonzero(raised <= (particles if promoted is None else promoted)))
+        kinetic.append(lattice.kinetic(orbitals, particles, bosons))
+        densities.append(lattice.densities(orbitals, particles, bosons))
+
+    def tensor_product(factors):
+        parts = zip(factors, allowed, strict=True)
+        return reduce(np.kron, [factor.toarray()[np.ix_(kept, kept)] for factor, kept in parts])
+
+    flavours = range(len(models))
+    identities = [sparse.identity(each.shape[0]) for each in kinetic]
+    total = 0j
+    for flavour in flavours:
+        total += tensor_product(
+            [*identities[:flavour], kinetic[flavour], *identities[flavour + 1 :]]
+        )
+    for (strength, sites), cell in product(terms, lattice.cells):
+        for choice in product(*(site[3:] or flavours for site in sites)):
+            factors = []
+            for flavour in flavours:
+                chosen = [site[:3] for site, f in zip(sites, choice, strict=True) if f == flavour]
+                factors.append(densities[flavour](chosen, cell))
+            total += strength * tensor_product(factors)
+    return np.linalg.eigvalsh(total)
 
 
 def lattice_levels(model, terms, periods, particles, bosons, band=0, flat=False, flux=(0, 0)):
@@ -171,14 +220,17 @@ def continuum_levels(*arguments, **options):
     return np.linalg.eigvalsh(continuum_hamiltonian(*arguments, **options).toarray())
 
 
-def landau_levels(
-    periods, count, particles, bosons, index=0, potential=None, pseudopotentials=None
-):
-    """All levels on a torus of that shape with `count` flux quanta, in the Landau gauge."""
-    area = 2 * np.pi * count
-    periods = np.array(periods) * (area / abs(np.linalg.det(periods))) ** 0.5
+def torus_waves(periods, count):
+    """The wave vectors of a torus of that shape with `count` flux quanta: their steps, and q²ℓ²."""
+    periods = np.array(periods) * (2 * np.pi * count / abs(np.linalg.det(periods))) ** 0.5
     steps = np.array(list(product(range(-30, 31), repeat=2)))
-    squares = ((2 * np.pi * steps @ np.linalg.inv(periods).T) ** 2).sum(axis=1)
+    return steps, ((2 * np.pi * steps @ np.linalg.inv(periods).T) ** 2).sum(axis=1)
+
+
+def landau_tensor(periods, count, index=0, potential=None, pseudopotentials=None):
+    """For `two_body`, in the Landau gauge."""
+    area = 2 * np.pi * count
+    steps, squares = torus_waves(periods, count)
     values, moves = np.zeros(len(steps)), squares > 0
     if potential:
         form = eval_laguerre(index, squares[moves] / 2)
@@ -191,6 +243,14 @@ def landau_levels(
         # exp(iq·R) takes orbital j to j + t, with the phase 2π s (j + t/2)/count.
         phases = np.exp(2j * np.pi * s * (c - d + t) / count)
         tensor[(c + t) % count, (d - t) % count, c, d] += value * phases
+    return tensor
+
+
+def landau_levels(
+    periods, count, particles, bosons, index=0, potential=None, pseudopotentials=None
+):
+    """All levels on a torus of that shape with `count` flux quanta."""
+    tensor = landau_tensor(periods, count, index, potential, pseudopotentials)
     return np.linalg.eigvalsh(two_body(tensor, particles, bosons).toarray())
 
 

@@ -8,6 +8,14 @@ import numpy as np
 
 import sweep
 from sweep import models
+from sweep.interacting.cluster import Cluster
+from sweep.interacting.conventions import Ending, FluxEnding
+from sweep.interacting.problem import definition_of
+from sweep.interacting.system import System
+from sweep.interacting.walk.bench import walk_here
+from sweep.interacting.walk.flux import Conductance
+from sweep.interacting.walk.path.route import path_plan
+from sweep.interacting.walk.populations import search_plan
 from tests.interacting.bloch_basis import GRIDS, Torus, chern_number
 from tests.interacting.cases import checkerboard, shaken, terms_of
 
@@ -87,6 +95,20 @@ def problem_of(torus):
     )
 
 
+def overlap_without_conductance(torus):
+    """With the parent that would name it if no flux were known; NaN if that path is not open."""
+    system = System.filled(definition_of(problem_of(torus)), Cluster.of(torus.periods))
+    ending = FluxEnding.NOT_ON_THE_MESH
+    unknown = Conductance(ending, np.nan, np.nan, np.full((1, 1), np.nan), ending)
+
+    def plan():
+        search = yield from search_plan(system)
+        return (yield from path_plan(system, search.ground, unknown))
+
+    route = walk_here(plan(), system).outcome
+    return route.target.overlap if route.theory and route.ending == Ending.OPEN else np.nan
+
+
 @dataclass(frozen=True)
 class Outcome:
     torus: Torus
@@ -94,12 +116,13 @@ class Outcome:
     name: str  # empty if it has none
     states: float
     measured: float
+    flux_gap: float
 
     @classmethod
     def of(cls, torus):
         result = sweep.measure(problem_of(torus), cells=torus.periods)
         name = sweep.find_anyons(result).theory.replace("no match", "")
-        numbers = result.degeneracy.item(), result.hall_conductance.item()
+        numbers = result.degeneracy.item(), result.hall_conductance.item(), result.flux_gap.item()
         return cls(torus, result.verdict.item(), name, *numbers)
 
     @property

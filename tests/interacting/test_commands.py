@@ -6,6 +6,11 @@ import re
 
 import pytest
 
+import sweep
+from sweep.interacting.in_process.shared import checked_case
+from sweep.interacting.plan.costs import costs_of
+from sweep.interacting.walk.bench import walk_here
+from sweep.interacting.walk.case import case_plan
 from tests.interacting.cases import spec
 from tests.support import snapshot, write_toml
 
@@ -45,6 +50,53 @@ def test_the_spectrum_command(cli):
         assert code == 2 and remedy in errors
 
 
+def test_the_commands_take_particles_and_fluxes_by_flavour(cli):
+    words = "spectrum", "haldane-hubbard", "--cells", "2x1"
+    code, text, _ = cli(*words)
+    assert code == 0 and "The flavour gap is" in text and "Levels of 2 up + 2 down" in text
+    given = "--particles", "down=1, up=3", "--flux", "up=1/4,0,down=0,0.1"
+    rows = list(csv.DictReader(cli(*words, *given, "--csv")[1].splitlines()))
+    fluxes = {"up": (0.25, 0), "down": (0, 0.1)}
+    expected = sweep.spectrum(
+        sweep.models.haldane_hubbard(), (2, 1), 2, fluxes, {"up": 3, "down": 1}
+    )
+    assert min(float(row["energy"]) for row in rows) == pytest.approx(expected.energy.min())
+    assert {(row["solved_population"], row["flux_1_up"]) for row in rows} == {("3,1", "0.25")}
+    assert json.loads(cli(*words, *given, "--json")[1])["population"] == [3, 1]
+    code, text, _ = cli("measure", *words[1:], "--particles", "up=2,down=2", "--added", "-1,1")
+    assert code == 0 and "charge gap" in text.lower()
+
+
+@pytest.mark.parametrize(
+    "words, remedy",
+    [
+        (("spectrum", "--particles", "up=3"), "leaves out the flavour 'down'"),
+        (("spectrum", "--particles", "up=3,up=1"), "one for each flavour"),
+        (("spectrum", "--particles", "2.5"), "whole number"),
+        (("spectrum", "--flux", "up=0,0,dwn=0,0"), "did you mean 'down'"),
+        (("spectrum", "--flux", "0,0,up=1"), "two for each flavour"),
+        (("measure", "--added", "one"), "--added=-1,1"),
+        (("measure", "--added=0"), "give others"),
+        (("measure", "--added=5"), "cannot hold 5 more"),
+    ],
+)
+def test_bad_flags_by_flavour(words, remedy, cli):
+    code, _, errors = cli(words[0], "haldane-hubbard", "--cells", "2x1", *words[1:])
+    assert code == 2 and remedy in errors and len(errors.splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    "options, keys",
+    [({}, {}), ({"flips": 1}, {"added": [-1, 1]}), ({"imbalance": 0}, {"sectors": [0, 3]})],
+)
+def test_a_plan_counts_the_sectors_that_a_walk_solves(options, keys):
+    problem = sweep.models.twisted_mote2(valleys=2, **options)
+    system, request = checked_case(problem, (3, 2), spectrum_only=True, **keys)
+    journal = walk_here(case_plan(system, request), system).journal
+    solved = sum(name.startswith("spectrum-") for name in journal)
+    assert 2 / 3 <= costs_of(system, search=True).eigenproblems(request) / solved <= 3 / 2
+
+
 @pytest.mark.parametrize(
     "tables, message",
     [
@@ -74,7 +126,7 @@ def test_the_plan_at_half_filling_has_room_for_the_three_body_level(cli, tmp_pat
         _, text, _ = cli("plan", write_toml(tmp_path / "s.toml", tables))
         return float(re.search(r"memory +([0-9.]+) GB", text)[1])
 
-    triples = 1.43e6 * 364 * 6 / 2**30  # states, groups of 3 among 14, and bytes for each
+    triples = 1.43e6 * 364 * 4 / 2**30  # states, groups of 3 among 14, and bytes for each
     assert gigabytes() - gigabytes(spectrum_only=True) == pytest.approx(triples, rel=0.1)
 
 
@@ -84,4 +136,4 @@ def test_the_plan_of_a_large_cluster(cli, tmp_path):
     assert (
         code == 0 and "12 fermions on 6 × 6 cells: 34,7" in text and "per task at its peak" in text
     )
-    assert "until their links are stored" in text and snapshot(tmp_path) == before[1]
+    assert "only while the run goes on" in text and snapshot(tmp_path) == before[1]

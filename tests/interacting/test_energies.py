@@ -1,6 +1,5 @@
 """Levels against plain Fock-space calculations."""
 
-from fractions import Fraction
 from functools import cache
 
 import numpy as np
@@ -9,10 +8,9 @@ import pytest
 import sweep
 from sweep import models
 from sweep.interacting.cluster import Cluster
-from sweep.interacting.manybody.group_tables import shared_table
-from sweep.interacting.manybody.lanczos import lowest, random_vectors
+from sweep.interacting.manybody.eigensolver.subspace import random_vectors
+from sweep.interacting.manybody.products.tables import shared_tables
 from sweep.interacting.manybody.symmetry import alike_sectors
-from sweep.interacting.multiplet import find_multiplet
 from sweep.interacting.problem import definition_of
 from sweep.interacting.system import System
 from tests.interacting.bloch_basis import Torus, chern_number, matching
@@ -31,7 +29,7 @@ def asymmetric(seed=0):
 
 
 def system_of(problem, cells, particles):
-    return System(definition_of(problem), Cluster.of(cells), particles)
+    return System(definition_of(problem), Cluster.of(cells), (particles,))
 
 
 def assert_sectors_equal(result, torus, flux=(0, 0), atol=1e-8):
@@ -145,7 +143,7 @@ def test_reference_levels_of_four_fermions():
 
 def alike_in(torus, flux=(0, 0)):
     system = system_of(problem_of(torus), torus.periods, torus.particles)
-    alike = alike_sectors(system.hamiltonian(system.modes(flux)), system.steps)
+    alike = alike_sectors(system.hamiltonian(system.modes(system.common(flux))), system.steps)
     totals = 2 * np.pi * system.cluster.totals(torus.particles, flux)
     plain = torus.levels(flux)
     return alike, [plain[place] for place in matching(totals, torus.totals(flux))]
@@ -248,61 +246,14 @@ def test_twisted_mote2_against_form_factors(shape, particles, bands):
 
 def test_eight_fermions_and_threads():
     system = system_of(models.checkerboard_fermions(), (6, 4), 8)
-    hamiltonian = system.hamiltonian(system.modes((0, 0)))
+    hamiltonian = system.hamiltonian(system.modes(system.common()))
     alone, shared = (hamiltonian.operator(0, complex, threads) for threads in (1, 3))
-    (vector,) = random_vectors(1, alone.size)
+    (vector,) = random_vectors(1, system.space.sizes[0])
     np.testing.assert_allclose(shared(vector), alone(vector), atol=1e-12)
     found = sweep.spectrum(models.checkerboard_fermions(), (6, 4), sectors=[0])
     np.testing.assert_allclose(found.energy[0], [0.2513636, 0.3405759], atol=1e-7)  # QuSpin's
 
 
-class Diagonal:
-    def __init__(self, values):
-        self.values, self.size, self.dtype = values, len(values), np.dtype(complex)
-
-    def __call__(self, vector):
-        return self.values * vector
-
-
-@pytest.mark.parametrize(
-    "values",
-    [np.r_[0, 0, 0, np.linspace(0.1, 9, 500)], np.repeat([-1.0, 2.0], [2, 400]), np.zeros(300)],
-    ids=["degenerate", "two values", "zero"],
-)
-def test_the_solver_finds_every_copy_of_a_level(values):
-    found = lowest(Diagonal(values), 4, relative=1e-8)
-    np.testing.assert_allclose(found.energies, values[:4], atol=1e-10)
-    np.testing.assert_allclose(found.vectors.conj() @ found.vectors.T, np.eye(4), atol=1e-10)
-
-
-def test_a_warm_start_saves_products_and_hides_no_level():
-    values = np.r_[0, 0.05, np.linspace(0.2, 9, 900)]
-    guesses = np.eye(len(values))[:2] + 1e-3 * random_vectors(2, len(values)) / 30
-    cold, warm = (
-        lowest(Diagonal(values), 3, absolute=[1e-6, 1e-6, 1e-2], guesses=g) for g in (None, guesses)
-    )
-    assert warm.products < 0.8 * cold.products
-    misled = lowest(Diagonal(values), 2, absolute=[1e-6, 1e-3], guesses=np.eye(len(values))[1:2])
-    np.testing.assert_allclose(misled.energies, values[:2], atol=1e-5)
-
-
-@pytest.mark.slow
-def test_levels_far_closer_than_the_spectrum_is_wide():
-    values = np.r_[1e-5 * np.arange(20), np.linspace(1, 9, 1600)]
-    found = lowest(Diagonal(values), 2, relative=1e-6, spread=1e-3)
-    np.testing.assert_allclose(found.energies, values[:2], atol=1e-10)
-    assert found.resolution < 1e-7
-
-
-def test_noise_among_crowded_levels_is_no_gap():
-    values = np.r_[np.zeros(12), np.geomspace(1e-8, 2, 1600)]
-    found = lowest(Diagonal(values), 4, relative=1e-6, spread=1e-3, patience=100)
-    assert 0 < found.energies.max() < found.resolution
-    energies = found.energies[None]
-    assert find_multiplet(energies, 0, Fraction(1, 2), True, 1000, 2).gap
-    assert not find_multiplet(energies, found.resolution, Fraction(1, 2), True, 1000, 2)
-
-
 def test_one_table_serves_all_parameter_points():
     first, second = (system_of(models.checkerboard_fermions(v=v), (4, 3), 4) for v in (1, 2))
-    assert shared_table(first.space, 2, 5) is shared_table(second.space, 2, 5)
+    assert shared_tables(first.space, [(2,)], 5, 1e9) == shared_tables(second.space, [(2,)], 5, 1e9)

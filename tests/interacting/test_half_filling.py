@@ -7,11 +7,14 @@ import pytest
 
 import sweep
 from sweep import models
+from sweep.conventions import Status
 from sweep.interacting.analysis.earlier_path import judge_earlier
 from sweep.interacting.analysis.stored import StoredCase
-from sweep.interacting.analysis.theories import theories
 from sweep.interacting.cluster import Cluster
-from sweep.interacting.store.layout import FACTS
+from sweep.interacting.records.levels import SpectrumPart
+from sweep.interacting.records.path import PathPart
+from sweep.interacting.records.states import StatePart
+from sweep.interacting.theories.one_flavour import one_flavour_theories
 
 UNDECIDED = "Pfaffian or anti-Pfaffian 1/2"
 
@@ -47,6 +50,7 @@ def test_a_three_body_term_decides(sign, theory, charge):
 
 @pytest.mark.slow
 @pytest.mark.timeout(1200)  # a minute of a core, but five beside the tests on SLURM
+@pytest.mark.exhaustive
 def test_a_fermi_sea_with_a_closed_shell_has_an_open_leg_and_no_name():
     hexagonal = sweep.LandauLevel(0, cell=[(1 / 5, 0), (1 / 8, 0.75**0.5 / 4)])
     result = sweep.measure(sweep.Interacting(hexagonal, coulomb, "1/2"), cells=(5, 4))
@@ -64,25 +68,37 @@ def test_bosons_at_1_with_a_pair_contact_are_inconclusive():
 
 
 @pytest.mark.parametrize(
-    "name, verdict", [("Pfaffian", "liquid"), ("PH-Pfaffian", "name withdrawn")]
+    "name, cells, verdict",
+    [
+        ("Pfaffian", (4, 4), "liquid"),
+        ("PH-Pfaffian", (4, 4), "name withdrawn"),
+        ("Pfaffian", (4, 3), "name withdrawn"),
+    ],
 )
-def test_an_earlier_store_loses_the_ph_pfaffian(name, verdict):
-    (theory,) = (t for t in theories(Fraction(1, 2), False)[:3] if t.name == f"{name} 1/2")
-    back, levels = theory.s @ theory.t @ theory.s.conj().T, np.ones((16, 17))
+def test_format_3_loses_the_ph_pfaffian_and_a_pfaffian_of_six(name, cells, verdict):
+    theories = one_flavour_theories(Fraction(1, 2), False)
+    (anyons,) = (each.anyons for each in theories if each.name == f"{name} 1/2")
+    back = anyons.s @ anyons.t @ anyons.s.conj().T
+    case = StoredCase({"twist": np.array([anyons.t, back.conj().T])}, Cluster.of(cells), None)
+    levels = np.ones((case.cluster.cells, 17))
     levels[0, :6] = 0
-    arrays = {
-        f"{g}-facts": np.full(len(FACTS[f"{g}-fact"]), np.nan)
-        for g in ("spectrum", "state", "path")
-    }
-    arrays |= {
-        "case-facts": np.array([0, 8, 0, 1, 6, 1e-9]),
-        "level-energy": levels,
-        "twist": np.array([theory.t, back.conj().T]),
-        "node-position": np.tile([0.0, 1, 2], (2, 1)),
-        "node-ground": np.zeros((2, 3, 6)),
-        "node-excited": np.ones((2, 3, 16)),
-        "node-error": np.zeros((2, 3)),
-        "link-overlap": np.tile(np.eye(6), (2, 3, 1, 1)),
-        "smooth-overlap": np.tile(np.eye(6), (2, 1, 1)),
-    }
-    assert judge_earlier(StoredCase(arrays, Cluster.of((4, 4)), None)).verdict.value == verdict
+    particles = case.cluster.cells // 2
+    vars(case)["spectrum"] = SpectrumPart(
+        energies=levels,
+        particles=particles,
+        populations=np.array([particles]),
+        chern_numbers=np.ones(1),
+        bosons=0,
+        states=6,
+    )
+    vars(case)["state"] = StatePart(hall_matrix=np.full((1, 1), np.nan))
+    vars(case)["path"] = PathPart(
+        status=Status.OK,
+        node_position=np.tile([0.0, 1, 2], (2, 1)),
+        node_ground=np.zeros((2, 3, 6)),
+        node_excited=np.ones((2, 3, 16)),
+        node_error=np.zeros((2, 3)),
+        link_overlap=np.tile(np.eye(6), (2, 3, 1, 1)),
+        smooth_overlap=np.tile(np.eye(6), (2, 1, 1)),
+    )
+    assert judge_earlier(case, None).verdict.value == verdict

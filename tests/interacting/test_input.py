@@ -97,7 +97,7 @@ def test_problems(changes, message):
         (lambda p: sweep.spectrum(p, (4, 3), flux=[(0, 0), (np.nan, 0)]), "pair of numbers"),
         (lambda p: sweep.ground_states(p, (4, 3), flux="ab"), "pair of numbers"),
         (lambda p: sweep.spectrum(p, (4, 3), particles=13), "do not fit"),
-        (lambda p: sweep.spectrum(p, (4, 3), sectors=[12]), "from 0 to the limit of 11"),
+        (lambda p: sweep.spectrum(p, (4, 3), sectors=[12]), "from 0 to 11"),
         (lambda p: sweep.spectrum(p.model, (4, 3)), "give a sweep.Interacting"),
         (lambda p: sweep.ground_states(p, (3, 1), states=4), "have only 3"),
         (lambda p: sweep.ground_states(p, (3, 3)).entanglement_spectrum(3), "leaves none"),

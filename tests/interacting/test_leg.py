@@ -1,5 +1,7 @@
 """The bound on the gap between the nodes of a leg, against the leg solved at many points."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -9,32 +11,29 @@ from sweep.interacting.cluster import Cluster
 from sweep.interacting.conventions import Ending
 from sweep.interacting.problem import definition_of
 from sweep.interacting.system import System
-from sweep.interacting.walk.leg import OnLeg
-from sweep.interacting.walk.path import path_plan
-from sweep.interacting.walk.solves import Project, Spectrum
-from sweep.interacting.walk.spectra import ground_of, lowest_levels_plan
-from sweep.interacting.walk.steps import walk_here
+from sweep.interacting.walk.bench import walk_here
+from sweep.interacting.walk.path.leg import OnLeg
+from sweep.interacting.walk.path.route import path_plan
+from sweep.interacting.walk.populations import search_plan
+from sweep.interacting.walk.solves import Spectrum
 from tests.interacting.cases import perturbed, rebuilt
 
 
 def leg_of(problem, cells):
     """The leg, and its true gap at even steps, over that of H."""
     cluster = Cluster.of(cells)
-    system, positions = (
-        System.filled(definition_of(problem), cluster),
-        np.linspace(0, 1, 41),
-    )
+    system = System.filled(definition_of(problem), cluster)
+    positions = np.linspace(0, 1, 41)
 
     def plan():
-        ground = ground_of(
-            system, Project(), (yield from lowest_levels_plan(system, Project())), None
-        )
-        route = yield from path_plan(system, ground)
+        ground = (yield from search_plan(system)).ground
+        unmeasured = SimpleNamespace(matrix=np.full((1, 1), np.nan))
+        route = yield from path_plan(system, ground, unmeasured)
         gaps, counts = [], ground.multiplet.counts
         for position in positions.tolist():
-            step = OnLeg(Project(), route.target.step, route.leg.scale, 0.0, position)
-            own = yield [Spectrum(step, k, counts.get(k, 0) + 2) for k in range(cluster.cells)]
-            levels = [each["energies"][:-1] for each in own]
+            step = OnLeg(ground.project, route.target.step, route.leg.scale, 0.0, position)
+            found = yield [Spectrum(step, k, counts.get(k, 0) + 2) for k in range(cluster.cells)]
+            levels = [each["energies"][:-1] for each in found]
             gaps.append(min(e[-1] for e in levels) - max(levels[k][-2] for k in counts))
         return route.leg, np.array(gaps) / ground.multiplet.gap
 
@@ -61,6 +60,7 @@ def test_a_level_that_dips_between_two_nodes_is_caught():
     assert leg.ending == Ending.LEG_CLOSES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem, cells, states",
     [

@@ -1,13 +1,16 @@
 """Ground states and their observables against plain Fock-space calculations."""
 
 from functools import cache
+from itertools import combinations
 
 import numpy as np
 import pytest
 
 import sweep
 from sweep import models
+from sweep.errors import InputError
 from sweep.interacting.bands.lattice import LatticeBand
+from sweep.interacting.problem import definition_of
 from tests.interacting.bloch_basis import Torus, matching, sectors
 from tests.interacting.cases import NEAREST, checkerboard, shaken
 from tests.interacting.oracles import RealSpace, annihilators, configurations, merged, one_body
@@ -101,13 +104,61 @@ def test_entanglement_spectrum(name):
             np.testing.assert_allclose(weights, plain, atol=1e-7)
 
 
+def hole_weights(vectors, modes, particles, empty, cut):
+    """The eigenvalues of the density matrix of `cut` holes among the modes `empty`."""
+    rows = []
+    for group in combinations(empty, cut):
+        fuller = vectors
+        for added, mode in enumerate(group, 1):
+            fuller = annihilators(modes, particles + added, False)[mode].T @ fuller
+        rows.append(fuller.ravel())
+    weights = np.linalg.svd(rows, compute_uv=False) ** 2
+    return weights / weights.sum()
+
+
+def assert_weights(levels, plain):
+    weights = np.exp(-np.sort(levels, axis=None)[: int(levels.count())])
+    np.testing.assert_allclose(np.pad(weights, (0, len(plain) - len(weights))), plain, atol=1e-7)
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if "bosons" not in name])
+def test_entanglement_spectrum_of_holes(name):
+    torus, flux, states, vectors = solved(name)
+    modes, cells = len(torus.modes(flux)[0]), len(torus.momenta(flux))
+    for cut in range(1, min(cells - torus.particles, 3)):
+        plain = hole_weights(vectors, modes, torus.particles, range(cells), cut)
+        assert_weights(states.entanglement_spectrum(cut, holes=True), plain)
+
+
+def test_one_hole_is_where_no_particle_is():
+    states = solved("holes")[2]
+    levels, occupation = states.entanglement_spectrum(1, holes=True), states.occupation()
+    places = matching(momenta_of(levels), momenta_of(occupation))
+    np.testing.assert_allclose(3 * np.exp(-levels[:, 0]), 1 - occupation[places], atol=1e-8)
+    with pytest.raises(InputError, match="3 holes leaves none of the 3"):
+        states.entanglement_spectrum(3, holes=True)
+    with pytest.raises(InputError, match="bosons have no holes"):
+        solved("bosons")[2].entanglement_spectrum(1, holes=True)
+
+
+@pytest.mark.parametrize("valleys", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_the_holes_of_twisted_mote2_count_as_laughlins_particles(valleys):
+    problem = models.twisted_mote2(valleys=valleys)
+    names = definition_of(problem).flavour_names
+    particles = None if valleys == 1 else dict(zip(names, (0, 8), strict=True))
+    states = sweep.ground_states(problem, [(2, 2), (-2, 4)], particles=particles)
+    levels = states.entanglement_spectrum(2, holes=True)
+    assert np.isinf(levels).sum() == 1 and levels.attrs["count"] == 42
+    assert levels.attrs["gap"] == pytest.approx(4.53, abs=0.01)
+
+
 def assert_eigenvectors(states, torus, flux, atol):
     """With nothing but what `GroundStates` says of its arrays."""
     lattice, modes = RealSpace(torus.model, torus.periods, flux), len(states.mode_bands)
     orbitals = lattice.waves(states.mode_momenta, states.mode_vectors)
     energies = np.linalg.eigvalsh(torus.model.bloch(*states.mode_momenta.T))
-    own = energies[np.arange(modes), states.mode_bands]
-    np.testing.assert_allclose(lattice.hopping @ orbitals, orbitals * own, atol=1e-10)
+    expected = energies[np.arange(modes), states.mode_bands]
+    np.testing.assert_allclose(lattice.hopping @ orbitals, orbitals * expected, atol=1e-10)
     matrix = lattice.hamiltonian(torus.terms, torus.particles, torus.bosons, orbitals, torus.flat)
     listed = configurations(modes, torus.particles, torus.bosons)
     place = {state: row for row, state in enumerate(listed)}
@@ -145,9 +196,9 @@ def test_measure_has_the_observables_of_its_ground_states():
     result, states = sweep.measure(problem, cells=(4, 3)), sweep.ground_states(problem, (4, 3))
     assert result.degeneracy == len(states) == 3
     for name in ("occupation", "structure_factor"):
-        own = getattr(states, name)()
-        places = matching(momenta_of(result), momenta_of(own))
-        np.testing.assert_allclose(result[name], own[places], atol=1e-6)
+        expected = getattr(states, name)()
+        places = matching(momenta_of(result), momenta_of(expected))
+        np.testing.assert_allclose(result[name], expected[places], atol=1e-6)
 
 
 def test_reference_values_of_the_laughlin_state():

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from sweep.interacting.analysis.orders import crystal_note, evidence
+from sweep.interacting.analysis.evidence.orders import crystal_note, evidence
 from sweep.interacting.cluster import Cluster
 
 with_rounding = pytest.mark.parametrize("rounding", [-1e-14, 0, 1e-14])

@@ -8,17 +8,18 @@ import pytest
 
 import sweep
 from sweep import models
-from sweep.interacting.manybody import hamiltonian
+from sweep.interacting.manybody.eigensolver import solver
 from tests.interacting.cases import (
     KNOWN,
     checkerboard,
+    moved_model,
     on_site_bosons,
     perturbed,
     rebuilt,
     strained_bilayer,
     terms_of,
 )
-from tests.interacting.oracles import spin_error
+from tests.interacting.oracles import configurations, continuum_hamiltonian, spin_error
 
 TILTED = ((2, 2), (-2, 4))
 
@@ -128,12 +129,11 @@ def test_too_small_a_cluster(build, cells, states, why):
 
 
 @pytest.mark.slow
-def test_spins_that_fit_only_a_wide_bound_are_not_called_unknown():
+def test_the_bound_on_the_spins_holds_on_a_cluster_too_small_for_a_name():
     square = sweep.LandauLevel(cell=[(1 / 4, 0), (0, 1 / 3)])
     result = sweep.measure(sweep.Interacting(square, {"three-body": 1}, "1/2"), cells=(4, 3))
     assert 0.06 < KNOWN["pfaffian"].error(result) < result.spins_error
-    anyons = sweep.find_anyons(result)
-    assert anyons.theory == "no match" and "from that of the nearest known theory" in anyons.reason
+    assert result.theory == "no match" and "a name needs 8" in result.reason.item()
 
 
 @pytest.mark.slow
@@ -171,14 +171,17 @@ def test_the_crystal_that_4_by_3_cannot_hold():
 def test_a_band_of_another_chern_number_has_all_but_s_and_t():
     result = sweep.measure(on_site_bosons(models.qi_wu_zhang(mass=-2.4), "1/2"), cells=(3, 2))
     assert result.chern_number == 0 and result.energy.count() >= 17 and result.S.isnull().all()
-    assert result.occupation.sum() == pytest.approx(3) and "only C = ±1" in result.reason.item()
+    assert (
+        result.occupation.sum() == pytest.approx(3)
+        and "needs |C| from 1 to 4" in result.reason.item()
+    )
 
 
 @pytest.mark.parametrize("unit", [1.6e-22, 1e22])
 def test_the_unit_of_energy_changes_nothing(unit, monkeypatch):
     """Not even in single precision, where the square of a meV in joules underflows."""
     plain = measured("checkerboard-fermions", (5, 3), None)
-    monkeypatch.setattr(hamiltonian, "DOUBLE_ONLY", 0)
+    monkeypatch.setattr(solver, "DOUBLE_ONLY", 0)
     result = sweep.measure(models.checkerboard_fermions(v=unit), cells=(5, 3))
     assert sweep.find_anyons(result).theory == "Laughlin 1/3"
     np.testing.assert_allclose(result.energy / unit, plain.energy, atol=1e-8)
@@ -190,7 +193,12 @@ def test_the_matrices_are_unitary_and_fit_together():
     t_y, t_x, s = (result[name].values for name in ("T_y", "T_x", "S"))
     for matrix in (t_y, t_x, s):
         np.testing.assert_allclose(matrix @ matrix.conj().T, np.eye(3), atol=1e-12)
-    np.testing.assert_allclose(s, t_y @ np.linalg.inv(t_x) @ t_y, atol=1e-12)
+    # A right angle, taken twice, conjugates the charges: it keeps one state and exchanges two.
+    half_turn = np.linalg.eigvals(s @ s)
+    assert abs(half_turn.sum()) == pytest.approx(1) and np.std(half_turn**2) < 1e-4
+    _, anyons = np.linalg.eig(t_y)
+    lone = anyons[:, abs(np.linalg.eigvals(t_y) - np.trace(t_y) / 3).argmax()]
+    assert abs(lone.conj() @ s @ lone) == pytest.approx(3**-0.5, abs=1e-5)  # d_a/D
     assert spin_error(np.angle(np.linalg.eigvals(t_y)) / (2 * np.pi), result.spins) < 1e-12
     levels = np.sort(result.energy.values, axis=None)[:4]
     np.testing.assert_allclose(levels, [0.11639169, 0.11639169, 0.12744753, 0.19108490], atol=1e-8)
@@ -251,22 +259,16 @@ def test_the_crystal_has_a_liquids_spectrum_but_no_conductance():
 
 
 def moved(problem, axes=((1, 0), (0, 1)), shifts=0, phases=0):
-    """The cell d becomes d·axes; then each orbital goes to another cell, and gains a phase."""
-    model, size = problem.model, problem.model.orbitals
-    shifts, phases = np.broadcast_to(shifts, (size, 2)), np.exp(1j * np.broadcast_to(phases, size))
-    bonds = {(0, 0): np.zeros((size, size), complex)}
-    for d, matrix in {(0, 0): model.onsite / 2, **model.hoppings}.items():
-        for a, b in np.ndindex(size, size):
-            new = tuple((np.dot(d, axes) + shifts[b] - shifts[a]).tolist())
-            bonds.setdefault(new, 0 * bonds[0, 0])[a, b] += matrix[a, b] * phases[b] / phases[a]
-    within = bonds.pop((0, 0))
+    model = moved_model(problem.model, axes, shifts, phases)
+    shifts = np.broadcast_to(shifts, (model.orbitals, 2))
     terms = [
         (v, [(*np.dot(d, axes) + shifts[o], o) for *d, o in sites])
         for v, sites in terms_of(problem)
     ]
-    return rebuilt(problem, sweep.Model(within + within.conj().T, bonds), terms)
+    return rebuilt(problem, model, terms)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2], ids=["Laughlin", "Moore-Read"])
 def test_how_the_model_is_written_down_changes_nothing(seed):
     _, problem, cells = perturbed(seed)
@@ -280,8 +282,9 @@ def test_how_the_model_is_written_down_changes_nothing(seed):
     for other in others:
         assert sweep.find_anyons(other).theory == sweep.find_anyons(first).theory != "no match"
         assert spin_error(other.spins, first.spins) < 1e-4
-        for name in ("many_body_gap", "path_gap", "smooth_overlap", "flux_gap", "shift"):
+        for name in ("many_body_gap", "path_gap", "smooth_overlap", "shift"):
             assert other[name] == pytest.approx(first[name].item(), abs=1e-3)
+        assert other.flux_gap == pytest.approx(first.flux_gap.item(), abs=0.05)  # it is a search
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2], ids=["semion", "Laughlin", "Moore-Read"])
@@ -321,11 +324,28 @@ def test_an_upper_band_has_the_opposite_chirality():
 
 
 @pytest.mark.slow
-def test_the_second_band_of_mote2_changes_the_gap_and_keeps_the_name():
+def test_the_second_band_of_mote2_keeps_the_name():
     result = sweep.measure(models.twisted_mote2(mixing=1, promoted=1), cells=TILTED)
     assert sweep.find_anyons(result).theory == "conjugate Laughlin 2/3"
     assert result.band_occupation.sum() == pytest.approx(8) and 0.1 < result.band_occupation[1] < 1
-    assert result.many_body_gap != pytest.approx(2.3423, abs=0.05)  # that of one band
+
+
+@pytest.mark.slow
+def test_the_gap_of_two_bands_is_that_of_a_plain_calculation():
+    problem = models.twisted_mote2(mixing=1, promoted=1)
+    band, coulomb = problem.model, 2 * np.pi * 1439.96455 / 10  # in meV nm
+
+    def potential(q):
+        return coulomb * np.tanh(30 * q) / q
+
+    plain = continuum_hamiltonian(
+        band.bloch, band.reciprocal, band.waves, potential, (3, 3), 6, False, bands=2
+    )
+    promoted = (np.array(configurations(18, 6, False)) % 2).sum(axis=1)
+    levels = np.linalg.eigvalsh(plain.tocsr()[promoted <= 1][:, promoted <= 1].toarray())
+    found = sweep.measure(problem, cells=(3, 3), states=3)
+    assert found.many_body_gap == pytest.approx(levels[3] - levels[2], abs=1e-4)
+    assert found.energy.min() == pytest.approx(levels[0], abs=1e-3)
 
 
 def test_a_projection_that_cannot_hold_warns_and_the_lattice_has_no_name():

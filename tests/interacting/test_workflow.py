@@ -1,10 +1,9 @@
 """Sweeps of interacting problems, from the file to the report."""
 
-import csv
 import inspect
-import json
 import re
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +17,7 @@ from sweep.interacting.plan import schedule
 from sweep.interacting.plan.checkpoint import is_same_model
 from sweep.interacting.problem import definition_of
 from sweep.interacting.walk import solves
-from sweep.interacting.walk.shear import Sheared
+from sweep.interacting.walk.path.shear import Sheared
 from sweep.store.layout import run_folder
 from sweep.store.products import Products
 from tests.interacting.cases import KNOWN, NEAREST, assert_as_measured, spec, strained_bilayer
@@ -48,6 +47,14 @@ def in_steps(monkeypatch):
     return steps
 
 
+def repeated(steps):
+    """A point's path meets the shared twists on the square, so both solve that."""
+    names = Counter(
+        step.name for step in steps if getattr(step.hamiltonian, "shape", None) != (0, 1)
+    )
+    return [name for name, count in names.items() if count > 1]
+
+
 def test_a_run_equals_a_measurement(scan):
     assert scan.cells.values.tolist() == ["3x4", "(2,2),(-2,4)"]
     for stripes, cells in [(0, "(2,2),(-2,4)"), (1, "3x4")]:
@@ -74,9 +81,10 @@ def test_growth_by_parameters_and_clusters(scan, tmp_path, client, capsys):
     assert "9 of 12 tasks to compute" in capsys.readouterr().err
     assert grown.status.values.tolist() == [
         ["ok", "ok", "ok"],
-        ["ok", "missing", "ok"],
-        ["gapless", scan.status[1, 1], "missing"],
+        ["ok", "skipped", "ok"],
+        ["unresolved", "gapless", "skipped"],
     ]
+    assert (grown.verdict == "not asked for").sum() == 2
     assert_as_measured(grown.sel(stripes=0, cells="3x4"), models.checkerboard_fermions())
     with pytest.raises(sweep.InputError, match="no states given, not states = 3"):
         sweep.run(spec([[3, 4]], {"states": 3}), store, client)
@@ -108,7 +116,7 @@ def test_a_failed_step_loses_only_itself(in_steps, tmp_path, client, monkeypatch
 
     copy, before = shutil.copytree(store, tmp_path / "copy.zarr"), len(in_steps)
     finished = sweep.run(bosons, store, client)
-    assert len({step.name for step in in_steps}) == len(in_steps) > before
+    assert len(in_steps) > before and not repeated(in_steps)
     assert not Products(store).names() and status(store)["done"] == 3
     assert_as_measured(finished.squeeze("cells"), problem)
 
@@ -120,10 +128,13 @@ def test_a_failed_step_loses_only_itself(in_steps, tmp_path, client, monkeypatch
     assert_as_measured(sweep.run(bosons, copy, client).squeeze("cells"), problem)
 
 
+@pytest.mark.slow
 def test_all_points_share_one_shear(in_steps, measure):
     results = measure(spec([[3, 2]], name="haldane-bosons", u=[1, 2], t2=0.55))
-    on_level = [step.name for step in in_steps if isinstance(step.hamiltonian, Sheared)]
-    assert len(on_level) == len(set(on_level)) > 20 and results.converged.all()
+    on_level = [step for step in in_steps if isinstance(step.hamiltonian, Sheared)]
+    # Each point has its own way from its cluster's shape to the square, where the twists begin.
+    halfway = [step.name for step in on_level if step.hamiltonian.shape == (0.5, 1)]
+    assert len(halfway) == len(set(halfway)) > 0 and results.converged.all()
     assert not Products(Path(results.store)).names()
 
 
@@ -131,10 +142,11 @@ def test_all_points_share_one_shear(in_steps, measure):
 def test_workers_that_cannot_see_the_store_get_their_arrays_sent(in_steps, measure, monkeypatch):
     monkeypatch.setattr(Products, "is_in_sight", lambda self: False)
     results = measure(spec([[3, 2]], {"keep_states": True}, name="haldane-bosons"))
-    assert len({step.name for step in in_steps}) == len(in_steps) and results.converged
+    assert results.converged and not repeated(in_steps)
     assert len(sweep.open_states(results)) == 2
 
 
+@pytest.mark.slow
 def test_spectra_fluxes_entanglement_and_states_join_a_store(tmp_path, client, capsys):
     store, problem, cells = tmp_path / "s.zarr", models.checkerboard_fermions(), (4, 3)
     alone = sweep.run(spec([[4, 3]], {"spectrum_only": True}), store, client).squeeze("cells")
@@ -187,15 +199,6 @@ def test_a_users_parameters_keep_their_names(measure):
     assert results.energy.values.tolist() == [1, 2] and results.cells == 1
     np.testing.assert_allclose(results.energy_[1], 2 * results.energy_[0], atol=1e-12)
     assert sweep.find_anyons(results.sel(energy=2)).theory == "Laughlin 1/2"
-
-
-def test_a_parameter_keeps_its_column(measure, cli):
-    def build(theory=1.0, order=2.0):
-        return models.haldane_bosons(u=theory * order)
-
-    results = measure({"model": {"function": build, "theory": 3}, "sweep": {"cells": [3, 2]}})
-    (row,) = csv.DictReader(cli("show", results.store, "--csv")[1].splitlines())
-    assert [row[name] for name in ("theory", "order", "theory_")] == ["3.0", "2.0", "Laughlin 1/2"]
 
 
 def test_flat_is_a_switch_that_can_be_swept(measure):
@@ -268,50 +271,6 @@ def test_rounding_does_not_change_a_flat_band_at_zero():
     assert not is_same_model(fingerprint(1), fingerprint(1, dispersion=1e-7))
 
 
-def test_show_json_and_csv(scan, cli):
-    code, text, _ = cli("show", scan.store)
-    assert code == 0 and "Laughlin 1/3" in text and "signs of a crystal" in text
-    assert "spins 0.0000" in cli("show", "--brief", scan.store)[1]
-    points = json.loads(cli("show", scan.store, "--json")[1])["points"]
-    assert points[0]["anyons"]["names"] == ["1", "e/3", "2e/3"] and points[0]["cells"] == "3x4"
-    assert points[2]["parameters"] == {"stripes": 1} and points[2]["spins"] == [None] * 3
-    header, *rows = csv.reader(cli("show", scan.store, "--csv")[1].splitlines())
-    assert " ".join(header) == (
-        "stripes filling v t2 flat cells cell_count particles statistics chern_number status "
-        "reason converged theory degeneracy splitting many_body_gap spins spins_error "
-        "modular_residual path_gap smooth_overlap verdict order hall_conductance flux_gap "
-        "leg_gap_bound shift shift_error central_charge central_charge_error"
-    )
-    assert [row[header.index("theory")] for row in rows[:3]] == ["Laughlin 1/3"] * 2 + ["no match"]
-
-
-def test_the_figures(scan):
-    figures = sweep.figures(scan.store)
-    assert {"phases", "spectrum", "path", "spins", "theta", "zone-2"} <= figures.keys()
-    assert "Laughlin 1/3" in [text.get_text() for text in figures["phases"].legends[0].texts]
-    assert "stripes = 0, cells = (2,2),(-2,4)" in figures["spins"].get_suptitle()
-    exact, *_, dial = figures["spins"].axes[0].lines
-    printed = scan.spins.sel(stripes=0, cells="(2,2),(-2,4)")
-    for line in (exact, dial):
-        np.testing.assert_allclose(line.get_xdata() / (2 * np.pi), printed, atol=1e-5)
-
-
-def test_a_mark_means_one_phase_in_every_map(measure):
-    results = measure(spec([[3, 3], [3, 4]], stripes=[0, 1], filling=["1/3", "1/2"]))
-    figures = sweep.figures(results.store)
-    lines = [line for name in ("phases", "phases-2") for line in figures[name].axes[0].lines]
-    marks = {(line.get_label(), line.get_marker()) for line in lines}
-    assert len(marks) == len(dict(marks)) == len(set(dict(marks).values())) > 2
-    with pytest.raises(sweep.InputError, match="store is a Dataset; give its path"):
-        sweep.figures(results)
-
-
-def test_no_label_is_cut_off(scan):
-    for name, figure in sweep.figures(scan.store).items():
-        drawn = figure.get_tightbbox()
-        assert (drawn.min >= 0).all() and (drawn.max <= figure.get_size_inches()).all(), name
-
-
 @pytest.mark.slow
 def test_kill_9(tmp_path):
     arguments = "run", write_toml(tmp_path / "s.toml", COSTLY), "--workers=2"
@@ -329,9 +288,3 @@ def test_kill_9(tmp_path):
     assert_as_measured(result, known.build())
     assert known.error(result) <= result.spins_error < 1e-4
     assert sweep.find_anyons(result).theory == known.theory
-
-
-@pytest.mark.slow
-def test_the_scan_into_the_crystal(workflow):
-    named = workflow("stripes").converged
-    assert named.sel(stripes=slice(0, 0.2)).all() and not named.sel(stripes=slice(0.6, None)).any()

@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import block_diag, eigh
 
 from sweep import InputError
-from sweep.numerics.band_edges import PencilBands, gap_edges
+from sweep.numerics.bands.band_edges import PencilBands, gap_edges
 
 SX, SY, SZ = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 ONE = np.eye(2)
@@ -65,7 +65,7 @@ def test_random_matrices(seed):
     check_against_a_fine_grid(seed)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_many_random_matrices():
     for seed in range(6, 150):
         check_against_a_fine_grid(seed)

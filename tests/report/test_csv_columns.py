@@ -36,9 +36,9 @@ def test_released_columns_stay_and_new_ones_go_last(measure):
 def test_a_parameter_keeps_its_column_whatever_its_name(measure):
     later = [name for name in CSV_COLUMNS if name not in RESERVED_NAMES]
     fixed = dict.fromkeys([*later, "converged_", "index", "level_0", "kind"], 7.5)
-    model = {"function": lambda theory, **others: p_ip(theory), "theory": [-2, -1], **fixed}
+    model = {"function": lambda mass, **others: p_ip(mass), "mass": [-2, -1], **fixed}
     settings = {"L": [6], "directions": "y", "sectors": "01", "points_per_step": 1}
     rows = list(csv.DictReader(to_csv(measure({"model": model, "sweep": settings})).splitlines()))
-    assert [float(row["theory"]) for row in rows] == [-2, -1]
+    assert [float(row["mass"]) for row in rows] == [-2, -1]
     assert {row[name] for row in rows for name in fixed} == {"7.5"}
     assert (rows[0]["twist_engine_"], rows[0]["gap_proven_"]) == ("chains", "True")

@@ -17,8 +17,9 @@ ON_THE_CLUSTER = [
 ]
 SHORT = p_ip_spec([12, 24], {"segments": 2}, mu=[-2, -6])
 LONG = p_ip_spec(list(range(100, 500, 2)), {"points_per_step": 8}, mu=[-2, -2.5])
-JOBS = {"cores": 2, "memory": "2GB", "walltime": "00:10:00", "jobs": 1, "worker_interface": "lo"}
-ALLOCATION = {"kind": "allocation", "cores": 2, "memory": "2G", "walltime": 10}
+# One core, since each worker costs seconds of imports.
+JOBS = {"cores": 1, "memory": "2GB", "walltime": "00:10:00", "jobs": 1, "worker_interface": "lo"}
+ALLOCATION = {"kind": "allocation", "cores": 1, "memory": "2G", "walltime": 10}
 _SCONTROL = shutil.which("scontrol")  # before a test puts a wrapper on the PATH
 
 

@@ -44,7 +44,7 @@ def test_a_third_of_all_calls_fail_under_a_submit_limit(
     clean, store, arguments, faults, verb, profile
 ):
     faults.plan(**A_THIRD)
-    workspace, limited = workspace_of(store), {"cores": 1, "directives": ["--qos=two-jobs"]}
+    workspace, limited = workspace_of(store), {"directives": ["--qos=two-jobs"]}
     if verb == "run" and "jobs" in profile:  # or the first job may finish before the limit is met
         calls = shlex.quote(str(faults.log("sbatch")))
         limited["setup"] = [f"until (($(wc -l <{calls}) >= 3)); do sleep 0.2; done"]

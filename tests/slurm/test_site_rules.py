@@ -35,7 +35,7 @@ WITHOUT_MEMORY = {key: value for key, value in JOBS.items() if key != "memory"}
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"directives": ["--qos=one-core"]}, "QOSMaxCpuPerJobLimit"),
+        ({"cores": 2, "directives": ["--qos=one-core"]}, "QOSMaxCpuPerJobLimit"),
         ({"directives": ["--qos=no-job"]}, "allows you no worker job"),
         ({"directives": ["--clusters=nowhere"]}, "No cluster 'nowhere'"),
         ({"partition": "short,brief"}, "partition brief forbids its walltime"),
@@ -131,7 +131,7 @@ def test_an_enclosing_step_does_not_bind_the_workers(local, store, arguments, in
 
 @pytest.mark.parametrize("profile", [JOBS, ALLOCATION], ids=["jobs", "allocation"])
 def test_a_fixed_port_and_a_dashboard(store, arguments, profile):
-    submitted = arguments(LONG, profile | {"scheduler_port": 9786, "cores": 1})
+    submitted = arguments(LONG, profile | {"scheduler_port": 9786})
     assert command("submit", *submitted, "--dashboard").returncode == 0
     wait_for(lambda: done(store))
     assert "http://127.0.0.1:8787/status" in status(store)["notes"][0]

@@ -20,7 +20,8 @@ pytestmark = ON_THE_CLUSTER
 @pytest.mark.parametrize("profile", [JOBS | {"jobs": 2}, ALLOCATION], ids=["jobs", "allocation"])
 def test_run(local, store, arguments, profile):
     comment = 'a "b" \\ $c #d'
-    run = command("run", *arguments(SHORT, profile | {"directives": [f"--comment={comment}"]}))
+    changes = {"cores": 2, "directives": [f"--comment={comment}"]}
+    run = command("run", *arguments(SHORT, profile | changes))
     assert run.returncode == 0 and "Traceback" not in run.stderr, run.stderr
     assert not queue()
     assert_same_results(sweep.open_results(store), local)
@@ -92,8 +93,15 @@ def test_a_wrong_interface_stops_with_the_cause(arguments, profile):
     assert run.returncode == 1 and "ib9" in run.stderr.splitlines()[-1]
 
 
+@pytest.mark.skipif("SWEEP_OTHER_PYTHON" not in os.environ, reason="`.ci/run` names one")
+def test_another_python_stops_with_the_cause(arguments):
+    run = command("run", *arguments(SHORT, JOBS | {"python": os.environ["SWEEP_OTHER_PYTHON"]}))
+    assert run.returncode == 1 and "with the same Python" in run.stderr.splitlines()[-1]
+
+
 def test_ctrl_c_leaves_no_job_and_http_stays_on_loopback(store, arguments):
-    with start("run", *arguments(LONG, JOBS | {"jobs": 6}), process_group=0) as run:
+    profile = JOBS | {"jobs": 3, "memory": "6G"}  # the node has room for two, so one waits
+    with start("run", *arguments(LONG, profile), process_group=0) as run:
         wait_for(lambda: done(store))
         assert not workspace_of(store).key.stat().st_mode & 0o077
         listening = [

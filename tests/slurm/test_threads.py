@@ -54,3 +54,16 @@ def test_workers_are_bound_in_a_job_that_counts_only_cores(monkeypatch, tmp_path
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)))
     monkeypatch.setattr(threads, "_place", lambda cpu: (0, cpu % 4, cpu))
     assert threads.cpu_shares(workers=2) == [[0, 4, 1, 5], [2, 6, 3, 7]]
+
+
+@pytest.mark.parametrize(("cpus", "is_bound"), [(8, True), (4, False)])
+def test_workers_are_bound_on_a_whole_node(monkeypatch, tmp_path, cpus, is_bound):
+    """SLURM counts 8 CPUs. The made-up node has two hardware threads for each of the job's."""
+    job = sbatch(f"-c{cpus}", f"--output={tmp_path / 'job'}", "--wrap=env")
+    wait_for(lambda: job not in queue())
+    for name, value in re.findall(r"^(SLURMD?_\w+)=(.*)", (tmp_path / "job").read_text(), re.M):
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr(os, "cpu_count", lambda: 2 * cpus)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(2 * cpus)))
+    monkeypatch.setattr(threads, "_place", lambda cpu: (0, cpu % cpus, cpu))
+    assert bool(threads.cpu_shares(workers=2)) == is_bound

@@ -40,6 +40,7 @@ def test_haldanes_phase_diagram(measure):
     assert sweep.find_transitions(direct).sizes["transition"] == 1
 
 
+@pytest.mark.slow
 def test_a_metal_is_no_transition_and_has_a_key(measure):
     model = {"name": "haldane", "mass": [0, 0.8, 1.2, 2], "fermi_energy": [0, 0.25, 0.5]}
     results = measure({"model": model, "sweep": QUICK})
@@ -87,6 +88,7 @@ def test_filled_beside_the_users_direct():
     assert chirality(spec.models()[0]) == -1
 
 
+@pytest.mark.slow
 def test_a_store_does_not_mix_direct_or_its_models(client):
     spec = {"model": METAL | {"filled": 1, "direct": True}, "sweep": QUICK}
     digest = sweep.run(spec, "s.zarr", client).model_digest

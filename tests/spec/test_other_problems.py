@@ -11,6 +11,7 @@ from sweep.inputs.toml_tables import Document
 from sweep.interacting import library
 from sweep.models.problem import Problem
 from sweep.spec.model_table import read_model_table
+from sweep.spec.sweep_file import load_spec
 
 
 @dataclass
@@ -68,3 +69,9 @@ def test_free_models_do_not_load_the_interacting_ones():
         "built_in('haldane'); sys.exit('sweep.interacting.library' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_switch_whose_default_is_none():
+    model = {"name": "hofstadter-bosons", "flat": [False, True]}
+    spec = load_spec({"model": model, "sweep": {"cells": [[2, 2]]}})
+    assert [problem.flat for problem in spec.models()] == [False, True]

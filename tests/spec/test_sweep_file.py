@@ -134,6 +134,7 @@ def test_a_parameter_cannot_hide_a_result(load):
         load(OWN.replace("m =", "alpha ="), model="def build(alpha):\n    pass")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shipped.names("workflows"))
 def test_shipped_workflows_load(name):
     assert Sweep.of(load_spec(name)).models

@@ -83,7 +83,7 @@ def test_a_store_of_format_3_opens_and_grows(tmp_path, client, capsys, name, add
     assert np.isnan(point(old).hall_conductance) and "earlier release" in point(old).note.item()
     assert "they will be measured again" in capsys.readouterr().err.partition("tasks to compute")[0]
     new = point(grown)
-    assert grown.format_version == 4 and abs(new.hall_conductance) in (1 / 3, 2 / 3)
+    assert grown.format_version == 5 and abs(new.hall_conductance) in (1 / 3, 2 / 3)
     for name in ("many_body_gap", "splitting", "spins"):
         np.testing.assert_allclose(new[name], point(old)[name], atol=1e-5)
 
@@ -149,6 +149,7 @@ def test_format_2_shows_no_viscosity_that_depends_on_the_gauge(unproven):
     assert "an earlier release measured this" in summary(old)
 
 
+@pytest.mark.slow
 def test_a_run_measures_unproven_points_of_chosen_sizes_again(unproven, client, capsys):
     old = sweep.open_results(unproven / "chosen.zarr")
     new = again(unproven, "chosen", [1, 2, 3], client)

@@ -17,6 +17,8 @@ from sweep.free.store import layout
 from sweep.store import metadata
 from tests.support import DATA, assert_same_results, p_ip_spec, phase_distance, snapshot
 
+pytestmark = pytest.mark.slow
+
 SMALL = p_ip_spec([6, 9], {"segments": 3}, mu=[-2, -6])
 
 
@@ -119,7 +121,7 @@ def test_growth_computes_only_what_is_new(tmp_path, client, measure, capsys):
 
     corner = sweep.run(p_ip_spec([6], mu=-3, copies=2), store, client)
     assert corner.theta.sel(mu=-3, copies=2, L=6).notnull().all()
-    assert (corner.status.sel(mu=-3, copies=1) == "missing").all()
+    assert (corner.status.sel(mu=-3, copies=1) == "skipped").all()
     assert sweep.open_overlaps(store).link_phase.sel(mu=-3, copies=1, link=0).isnull().all()
     assert status(store)["missing"] == 0
 

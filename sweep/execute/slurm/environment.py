@@ -18,6 +18,12 @@ def own_job() -> str | None:
     return os.environ.get("SLURM_JOB_ID")
 
 
+def number(variable: str) -> int:
+    """Zero if the job does not have that variable."""
+    text = os.environ.get(variable, "")
+    return int(text) if text.isdecimal() else 0
+
+
 def default_clusters() -> str:
     return os.environ.get("SLURM_CLUSTERS") or os.environ.get("SBATCH_CLUSTERS", "")
 

@@ -10,9 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.conventions import SECTORS, wrap
-from sweep.errors import InputError
-from sweep.free.analysis.points import swept
 from sweep.inputs import shipped
+from sweep.points import one_point
 
 MATCH_TOLERANCE = 0.02  # neighbouring theories differ by 0.39 in the flux's twist
 NO_MATCH = "no match"
@@ -21,43 +20,46 @@ Matrix = NDArray[Any]
 
 
 def find_anyons(results: xr.Dataset) -> xr.Dataset:
-    """The anyons at one parameter point of `open_results`, or in the result of `measure`.
-
-    The variables are `S`, `T`, `quantum_dimension`, `topological_spin` (h, in turns) and `fusion`
-    (N_ab^c by Verlinde's formula), all as measured and not rounded. `S` follows anyon tables, so it
-    is the adjoint of T_y T_x⁻¹ T_y. `odd_S` and `odd_T` are the phases of the sector that the
-    projection removes. The attribute `theory` is the name in Kitaev's sixteen-fold way or
-    "no match", `nu` its index modulo 16, `residual` the distance from the nearest exact table, and
-    `reason` why there is no match.
-    """
-    if several := [dim for dim in swept(results) if results.sizes[dim] > 1]:
-        first = results[several[0]].values[0]
-        example = f'.sel({{"{several[0]}": {first}}})'  # a name may be one of sel's own keywords
-        raise InputError(f"anyons belong to one parameter point; select it, such as {example}")
-    point = results.squeeze(swept(results))
+    """The anyons at the only point of `results`; see `sweep.find_anyons`."""
+    point = one_point(results, "anyons")
     s, t = (point[name].transpose("row", "column").values for name in ("S", "T_y"))
     if np.isnan(s).any() or np.isnan(t).any():
         return _unmatched("S and T were not measured; they need all sectors in both directions")
-    # Relative to sector 11: filled bands make every sector odd on an odd lattice.
-    parity = point.parity.where(point.status == "ok")
-    relative = (parity * parity.sel(sector="11")).sel(sector=list(SECTORS))
-    even, odd = ((relative == sign).any(["direction", "L"]).values for sign in (1, -1))
-    if odd[1:].any() or even[0] == odd[0]:
+    parity = point.parity.where(point.status == "ok").sel(sector=list(SECTORS))
+    count = int(_anyon_count(parity.transpose("direction", "sector", "L").values))
+    if not count:
         return _unmatched("the sectors' fermion parities fit no anyon theory; use larger sizes")
 
-    anyons = _anyon_data(s, t, bool(even[0]), float(point.central_charge))
-    residuals = [_residual(anyons, table) for table in exact_tables()]
+    s_anyon, t_anyon = _in_anyon_basis(s, t, count, point.central_charge.values)
+    anyons = _anyon_data(s_anyon, t_anyon, s[0, 0], t[0, 0])
+    residuals = _residuals(s_anyon, t_anyon)
     nu = int(np.argmin(residuals))
+    residual = float(residuals[nu])
+    chern = float(point.chern_number)
     reason = ""
-    if not residuals[nu] < MATCH_TOLERANCE:
-        reason = f"the nearest theory is {residuals[nu]:.2g} away; use larger sizes"
-    elif (chern := float(point.chern_number)) == chern and (chern - nu) % 16:
+    if not residual < MATCH_TOLERANCE:
+        reason = f"the nearest theory is {residual:.2g} away; use larger sizes"
+    elif _contradicts(chern, nu):
         reason = f"the matrices match ν = {nu} mod 16, but the Chern number is {chern:g}"
     if reason:
-        return anyons.assign_attrs(_unmatched(reason).attrs, residual=residuals[nu])
+        return anyons.assign_attrs(_unmatched(reason).attrs, residual=residual)
     table = exact_tables()[nu]
     anyons = anyons.assign_coords(dict.fromkeys(("anyon", "a", "b", "c"), table["anyons"]))
-    return anyons.assign_attrs(theory=table["name"], nu=nu, residual=residuals[nu], reason="")
+    return anyons.assign_attrs(theory=table["name"], nu=nu, residual=residual, reason="")
+
+
+def theory_names(s: Matrix, t: Matrix, parity: Matrix, charge: Matrix, chern: Matrix) -> Matrix:
+    """The `theory` of `find_anyons` at all points at once. Each array has the points first."""
+    names = np.full(len(s), NO_MATCH, object)
+    known = np.array([table["name"] for table in exact_tables()])
+    counts = np.where(np.isnan(s + t).any(axis=(1, 2)), 0, _anyon_count(parity))
+    for count in (3, 4):
+        points = np.flatnonzero(counts == count)
+        residuals = _residuals(*_in_anyon_basis(s[points], t[points], count, charge[points]))
+        nu = residuals.argmin(axis=-1)
+        matches = (residuals.min(axis=-1) < MATCH_TOLERANCE) & ~_contradicts(chern[points], nu)
+        names[points[matches]] = known[nu[matches]]
+    return names
 
 
 @cache
@@ -85,9 +87,23 @@ def _unmatched(reason: str) -> xr.Dataset:
     )
 
 
-def _anyon_data(s: Matrix, t: Matrix, abelian: bool, charge: float) -> xr.Dataset:
-    basis = _anyon_basis(s, t, abelian, charge)
-    s_anyon, t_anyon = (basis.conj().T @ matrix @ basis for matrix in (s.conj().T, t))
+def _contradicts(chern: Any, nu: Any) -> Any:
+    """An unknown Chern number contradicts nothing."""
+    return (chern - nu) % 16 > 0
+
+
+def _anyon_count(parity: Matrix) -> Matrix:
+    """From [..., direction, sector, L]: 4 if sector 00 is even, 3 if it is odd, and else 0."""
+    # Relative to sector 11: filled bands make every sector odd on an odd lattice.
+    relative = parity * parity[..., [SECTORS.index("11")], :]
+    even = (relative == 1).any(axis=(-3, -1))
+    odd = (relative == -1).any(axis=(-3, -1))
+    is_clear = ~odd[..., 1:].any(axis=-1) & (even[..., 0] != odd[..., 0])
+    return np.where(is_clear, 3 + even[..., 0], 0)
+
+
+def _anyon_data(s_anyon: Matrix, t_anyon: Matrix, s_00: complex, t_00: complex) -> xr.Dataset:
+    abelian = len(s_anyon) == 4
     vacuum = np.where(abs(s_anyon[0]) > 1e-9, s_anyon[0], np.nan)
     with np.errstate(invalid="ignore"):
         fusion = np.einsum("ax,bx,cx->abc", s_anyon, s_anyon, s_anyon.conj() / vacuum)
@@ -101,8 +117,8 @@ def _anyon_data(s: Matrix, t: Matrix, abelian: bool, charge: float) -> xr.Datase
         "quantum_dimension": ("anyon", dimensions, "quantum dimension d"),
         "topological_spin": ("anyon", spins, "topological spin h, modulo 1"),
         "fusion": (("a", "b", "c"), fusion.real, "number of times that c occurs in a × b"),
-        "odd_S": ((), np.nan if abelian else np.angle(s[0, 0]), "phase of S in the odd sector"),
-        "odd_T": ((), np.nan if abelian else np.angle(t[0, 0]), "phase of T_y in the odd sector"),
+        "odd_S": ((), np.nan if abelian else np.angle(s_00), "phase of S in the odd sector"),
+        "odd_T": ((), np.nan if abelian else np.angle(t_00), "phase of T_y in the odd sector"),
     }
     return xr.Dataset(
         {
@@ -113,29 +129,41 @@ def _anyon_data(s: Matrix, t: Matrix, abelian: bool, charge: float) -> xr.Datase
     )
 
 
-def _anyon_basis(s: Matrix, t: Matrix, abelian: bool, charge: float) -> Matrix:
-    """Columns: the vacuum, the flux or the two fluxes, and the fermion; whatever the gauge.
+def _in_anyon_basis(s: Matrix, t: Matrix, count: int, charge: Matrix) -> tuple[Matrix, Matrix]:
+    """S† and T between the vacuum, the flux or the two fluxes, and the fermion; whatever the gauge.
 
     T exchanges 01 and 11, and its eigenvectors there are the vacuum and the fermion. The vacuum's
-    phase is the one nearer to exp(−2πic/24). Then S_1a > 0 fixes all other phases.
+    phase is the one nearer to exp(−2πic/24). Then S_1a > 0 fixes all other phases. The arrays may
+    have further axes in front.
     """
     sector_00, sector_01, sector_11, sector_10 = np.eye(4, dtype=complex)
     near = np.exp(-2j * np.pi * charge / 24)
-    turned = t[2, 1] / (near * np.sqrt(complex(t[1, 2] * t[2, 1] / near**2))) * sector_11
+    vacuum_twist = near * np.sqrt(t[..., 1, 2] * t[..., 2, 1] / near**2)
+    turned = (t[..., 2, 1] / vacuum_twist)[..., None] * sector_11
     vacuum = (sector_01 + turned) / np.sqrt(2)
+    image = np.einsum("...ab,...b->...a", s, vacuum)
 
     def aligned(state: Matrix) -> Matrix:
-        return np.asarray(state * np.exp(-1j * np.angle((s @ vacuum).conj() @ state)))
+        return np.asarray(state * np.exp(-1j * np.angle(np.vecdot(image, state)))[..., None])
 
-    fermion, flux = aligned((sector_01 - turned) / np.sqrt(2)), aligned(sector_10)
-    # Neither S nor T mixes sector 00 with the others, so its phase drops out.
-    fluxes = [(flux + sign * sector_00) / np.sqrt(2) for sign in (1, -1)] if abelian else [flux]
-    return np.column_stack([vacuum, *fluxes, fermion])
+    fermion = aligned((sector_01 - turned) / np.sqrt(2))
+    fluxes = [aligned(sector_10)]
+    if count == 4:  # neither S nor T mixes sector 00 with the others, so its phase drops out
+        fluxes = [(fluxes[0] + sign * sector_00) / np.sqrt(2) for sign in (1, -1)]
+    basis = np.stack([vacuum, *fluxes, fermion], axis=-1)
+    return basis.conj().mT @ s.conj().mT @ basis, basis.conj().mT @ t @ basis
 
 
-def _residual(anyons: xr.Dataset, table: dict[str, Any]) -> float:
-    s, twists = exact_matrices(table)
-    if len(s) != anyons.sizes["anyon"]:
-        return np.inf
-    t = anyons["T"].values
-    return float(max(abs(anyons.S.values - s).max(), abs(t / t[0, 0] - np.diag(twists)).max()))
+def _residuals(s: Matrix, t: Matrix) -> Matrix:
+    """[..., ν]: the largest distance of an element from each theory's."""
+    residuals = np.full((*s.shape[:-2], len(exact_tables())), np.inf)
+    for nu, (exact_s, twists) in enumerate(_all_exact_matrices()):
+        if len(exact_s) == s.shape[-1]:
+            distances = np.maximum(abs(s - exact_s), abs(t / t[..., :1, :1] - np.diag(twists)))
+            residuals[..., nu] = distances.max(axis=(-2, -1))
+    return residuals
+
+
+@cache
+def _all_exact_matrices() -> list[tuple[Matrix, Matrix]]:
+    return [exact_matrices(table) for table in exact_tables()]

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from sweep.conventions import LADDER, WARNING, TwistedPath, phase_rounding
-from sweep.free.analysis.points import is_quantised, on_path, swept, variable
+from sweep.free.analysis.points import is_quantised, on_path
 from sweep.free.twist.twists import PLAIN
 from sweep.free.twist.verdict import Verdict, verdict_reason
-from sweep.points import Finding
+from sweep.points import Finding, swept, variable
 
 _EMPTY = 1e-12
 _LINK_ROUNDING, _SAMPLE_ROUNDING = 3e-15, 1e-7  # the most that they add to β and to c

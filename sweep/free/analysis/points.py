@@ -3,21 +3,7 @@
 import xarray as xr
 
 from sweep.conventions import TwistedPath
-from sweep.conventions.variables import free_name
-
-
-def swept(results: xr.Dataset) -> list[str]:
-    """The parameters that are dimensions."""
-    return [str(dim) for dim in results.central_charge.dims]
-
-
-def result_name(results: xr.Dataset, name: str) -> str:
-    """Of a variable or dimension that a user's parameter may have displaced."""
-    return free_name(name, results.attrs.get("parameters", "").split())
-
-
-def variable(results: xr.Dataset, name: str) -> xr.DataArray:
-    return results[result_name(results, name)]
+from sweep.points import result_name, variable
 
 
 def is_flattened(results: xr.Dataset) -> bool:

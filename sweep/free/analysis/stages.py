@@ -1,13 +1,11 @@
 """The stages of the analysis, in order."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from sweep.conventions import DIRECTIONS, SECTORS, Status, TwistedPath, wrap
-from sweep.conventions.variables import attributes, free_name
+from sweep.conventions.variables import attributes
+from sweep.free.analysis.anyons import theory_names
 from sweep.free.analysis.defects import braiding_phases, defect_spins, generators
 from sweep.free.analysis.disorder import flux_twist, mean_and_standard_error
 from sweep.free.analysis.fit import error_at_size, fit_sizes
@@ -15,21 +13,13 @@ from sweep.free.analysis.loops import close_loops
 from sweep.free.analysis.modular import central_charge, modular_matrices, on_winding_branch
 from sweep.free.analysis.sums import EXCHANGED, Sums, Values, filled, named, only
 from sweep.free.twist.twists import TWISTS
+from sweep.points import Grid, with_parameters
 
 _PATH = ("direction", "sector", "L")
 _TWIST_NAMES = [twist.name for twist in TWISTS]
 
 # Variables [point, ...], under the dimensions that follow the point.
 Variables = dict[tuple[str, ...], dict[str, Values]]
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Where each point lies among the parameters."""
-
-    index: Values  # of the point, along the parameters that are dimensions
-    axes: dict[str, list[float]]
-    fixed: dict[str, float]
 
 
 def analyse(sums: Sums, grid: Grid) -> xr.Dataset:
@@ -69,10 +59,15 @@ def _variables(sums: Sums) -> Variables:
         return {name: only(points[name], clean[:, None]) for name in names}
 
     of_model = when_clean("density", "hall_viscosity", "hall_viscosity_error")
+    matrices = modular_matrices(universal)
+    status = loops.status
+    if sums.wanted is not None:
+        status = np.where((status == Status.MISSING) & ~sums.wanted, Status.SKIPPED, status)
+    parity = only(paths["parity"], ok)
     variables: Variables = {
         _PATH: {
             "theta": loops.theta,
-            "status": named(loops.status, [state.name.lower() for state in Status]),
+            "status": named(status, [state.name.lower() for state in Status]),
             "reason": loops.reason,
             "gap": only(paths["gap"], (loops.status != Status.UNRESOLVED) | (paths["gap"] > 0)),
             "parity": paths["parity"],
@@ -90,7 +85,7 @@ def _variables(sums: Sums) -> Variables:
             "twist_engine": engines,
             "twist_path": named(points["twist-path"], [path.name.lower() for path in TwistedPath]),
         },
-        ("row", "column"): modular_matrices(universal),
+        ("row", "column"): matrices,
         (): {
             "central_charge": charge,
             "central_charge_error": charge_error,
@@ -100,6 +95,7 @@ def _variables(sums: Sums) -> Variables:
             **{name: values[:, 0] for name, values in of_model.items()},
             "engine": engines[:, 0],
             "gap_proven": points["gap-proven"][:, 0] == 1,
+            "theory": theory_names(matrices["S"], matrices["T_y"], parity, charge, chern_number),
         },
         ("direction", "L"): {
             "flux_twist": flux_twist(
@@ -117,7 +113,6 @@ def _variables(sums: Sums) -> Variables:
 
 
 def _labelled(variables: Variables, sums: Sums, grid: Grid) -> xr.Dataset:
-    parameters = grid.axes | grid.fixed
     kept = {
         "direction": [DIRECTIONS.index(direction) for direction in sums.directions],
         "sector": [SECTORS.index(sector) for sector in sums.sectors],
@@ -131,25 +126,21 @@ def _labelled(variables: Variables, sums: Sums, grid: Grid) -> xr.Dataset:
 
     data = {}
     for dims, group in variables.items():
-        full = (*grid.axes, *(free_name(dim, parameters) for dim in dims))
         for name, values in group.items():
             for axis, dim in enumerate(dims, start=1):
                 values = values.take(kept[dim], axis) if dim in kept else values
-            data[name] = full, values[grid.index, ...]
-    dims, twists = data["flux_twist"]
-    seeds = dims.index("seed") if "seed" in dims else 0
-    spread = mean_and_standard_error(twists if "seed" in dims else twists[None], seeds)
-    for name, values in zip(("flux_twist_mean", "flux_twist_error"), spread, strict=True):
-        data[name] = tuple(dim for dim in dims if dim != "seed"), values
+            data[name] = ("point", *dims), values, attributes(name)
+    coordinates = {name: (name, label, attributes(name)) for name, label in labels.items()}
+    results = with_parameters(xr.Dataset(data, coordinates), grid.index, grid.axes, grid.fixed)
+    return results.assign(_over_seeds(results.variables["flux_twist"]))
 
-    coordinates: dict[str, Any] = {
-        name: ((name,) * (name in grid.axes), values, attributes(name, parameter=True))
-        for name, values in parameters.items()
+
+def _over_seeds(twists: xr.Variable) -> dict[str, xr.Variable]:
+    if "seed" not in twists.dims:
+        twists = twists.set_dims(("seed", *twists.dims))
+    dims = [dim for dim in twists.dims if dim != "seed"]
+    mean, error = mean_and_standard_error(twists.values, twists.get_axis_num("seed"))
+    return {
+        "flux_twist_mean": xr.Variable(dims, mean, attributes("flux_twist_mean")),
+        "flux_twist_error": xr.Variable(dims, error, attributes("flux_twist_error")),
     }
-    for name, label in labels.items():
-        own = free_name(name, parameters)
-        coordinates[own] = own, label, attributes(name)
-    return xr.Dataset(
-        {free_name(name, parameters): (*item, attributes(name)) for name, item in data.items()},
-        coordinates,
-    )

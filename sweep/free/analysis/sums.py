@@ -38,6 +38,8 @@ class Sums:
     tolerance: float
     directions: list[str]  # those asked for
     sectors: list[str]
+    # [point, direction, sector, L]. In a store that has grown, no sweep may have asked for a path.
+    wanted: Values | None = None
 
     def bulk(self, name: str) -> Values:
         """Shaped to go with `paths`."""
@@ -48,7 +50,8 @@ class Sums:
         used = (self.paths["shear_status"] == Status.OK).any(axis=(0, 1, 2))
         count = max(2, int(np.flatnonzero(used).max(initial=0)) + 1)
         paths = {name: values[..., :count] for name, values in self.paths.items()}
-        return replace(self, paths=paths, sizes=self.sizes[:count])
+        wanted = None if self.wanted is None else self.wanted[..., :count]
+        return replace(self, paths=paths, sizes=self.sizes[:count], wanted=wanted)
 
     @cached_property
     def winding_charge(self) -> Values:

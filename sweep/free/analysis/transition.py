@@ -9,47 +9,31 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sweep.conventions import DIRECTIONS, SECTORS, wrap
-from sweep.errors import InputError, did_you_mean
+from sweep.errors import InputError
+from sweep.free.analysis.anyons import find_anyons
 from sweep.free.analysis.defects import SPIN_VARIABLES
 from sweep.free.analysis.modular import CHARGE_PER_RADIAN, CHARGE_PERIOD
-from sweep.free.analysis.points import (
-    has_defects,
-    is_continuous,
-    is_quantised,
-    result_name,
-    swept,
-    variable,
-)
-from sweep.points import each_point
+from sweep.free.analysis.points import has_defects, is_continuous, is_quantised
+from sweep.points import check_swept, each_point, result_name, swept, variable
 
 _ON_PLATEAU = 0.05  # in c; plateaus are 1/2 apart
 _NEAR_PLATEAU = 0.125  # enough at the ends of a narrow scan
 _LARGEST_ERROR = 0.25  # of a c that can tell two plateaus apart
-_AT_SIZE, _PATH = "charge at size", "direction and sector"
+_AT_SIZE, _PATH, _THEORY = "charge at size", "direction and sector", "name of the theory"
 
 Line = NDArray[Any]
 
 
 def find_transitions(results: xr.Dataset, parameter: str | None = None) -> xr.Dataset:
-    """The transitions along `parameter`, or along every real one with three values or more.
-
-    A transition lies where the central charge at the largest size is halfway between two plateaus,
-    or where the spin of a symmetry flux jumps while c stays. Along the dimension `transition` are
-    `parameter`, `critical_value`, its `error`, the plateaus `charge_before` and `charge_after`, the
-    size `L`, and `at_<name>` for each swept parameter. With symmetries there are also the first
-    flux whose spin jumps, `defect`, and its `spin_before` and `spin_after`.
-
-    Two gapless points in a row are a phase of their own, such as a metal, and no transition.
-    """
+    """Where c or a flux's spin jumps; see `sweep.find_transitions`."""
     if "central_charge" not in results.data_vars or "alpha_at_size" not in results.data_vars:
         raise InputError("find_transitions needs the results of a sweep of free fermions")
     dims = [dim for dim in swept(results) if dim != "seed"]
-    if parameter is not None and parameter not in dims:
-        remedy = did_you_mean(parameter, dims) if dims else "give it as a list in the sweep file"
-        raise InputError(f"{parameter!r} was not swept; {remedy}")
+    check_swept(parameter, dims)
     names = ["parameter", "critical_value", "error", "charge_before", "charge_after", "L"]
     names += ["defect", "spin_before", "spin_after"] * has_defects(results)
     names += [f"at_{dim}" for dim in dims]
+    names += ["theory_before", "theory_after"]
     rows = []
     continuous = [dim for dim in dims if is_continuous(dim) and results.sizes[dim] > 2]
     for along in [parameter] if parameter else continuous:
@@ -57,10 +41,11 @@ def find_transitions(results: xr.Dataset, parameter: str | None = None) -> xr.Da
         data = results.assign({_AT_SIZE: charge_at_size(results)}).isel(
             seed=0, missing_dims="ignore"
         )
-        needed = ["central_charge", "central_charge_error", "bulk_gap", _AT_SIZE]
+        data = data.assign({_THEORY: _theories(data)})
+        needed = ["central_charge", "central_charge_error", "bulk_gap", _AT_SIZE, _THEORY]
         data = data[
             needed + [result_name(results, name) for name in SPIN_VARIABLES * has_defects(results)]
-        ]
+        ].compute()
         for others, line in each_point(data, [dim for dim in dims if dim != along]):
             found = [*_along(line, along), *_spin_jumps(line, along)]
             for row in sorted(found, key=lambda row: row["critical_value"]):
@@ -88,6 +73,19 @@ def charge_at_size(results: xr.Dataset) -> xr.DataArray:
     return chosen
 
 
+def _theories(results: xr.Dataset) -> xr.DataArray:
+    """Results that an earlier release saved have no `theory`, so it is found at each point."""
+    if result_name(results, "theory") in results:
+        return variable(results, "theory")
+    names = [find_anyons(point).theory for _, point in each_point(results, swept(results))]
+    return results["central_charge"].copy(data=np.reshape(names, results.central_charge.shape))
+
+
+def _names(line: xr.Dataset, first: int, last: int) -> dict[str, str]:
+    names = line[_THEORY].values
+    return {"theory_before": str(names[first]), "theory_after": str(names[last])}
+
+
 def _spin_jumps(line: xr.Dataset, parameter: str) -> Iterator[dict[str, Any]]:
     """Where c stays. The gap closes linearly, which places the jump within its bracket."""
     if not has_defects(line):
@@ -110,6 +108,7 @@ def _spin_jumps(line: xr.Dataset, parameter: str) -> Iterator[dict[str, Any]]:
                 **dict.fromkeys(("charge_before", "charge_after"), round(2 * charge[first]) / 2),
                 "L": sizes.max(initial=0),
                 **jump,
+                **_names(line, first, last),
             }
 
 
@@ -167,6 +166,7 @@ def _along(line: xr.Dataset, parameter: str) -> Iterator[dict[str, Any]]:
             "charge_after": levels[last] + 0.0,
             "L": size,
             **_first_jump(line, first, last),
+            **_names(line, first, last),
         }
 
 

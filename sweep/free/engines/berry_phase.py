@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from numbers import Integral
 
 import numpy as np
 import psutil
@@ -22,7 +21,7 @@ from sweep.free.twist.method import Method
 from sweep.free.twist.path import TwistPath
 from sweep.free.twist.twists import NAMED_TWISTS, PLAIN
 from sweep.free.twist.verdict import LEVEL_CROSSING_REASON, Verdict, size_reason, verdict_reason
-from sweep.inputs.scalars import shown
+from sweep.inputs.scalars import shown, whole_number
 from sweep.models import Model
 from sweep.numerics.process import one_thread
 from sweep.waiting import waiting
@@ -39,11 +38,26 @@ def berry_phase(
 ) -> float:
     """Θ = Σ arg⟨Ψ_j|Ψ_j+1⟩ round one Dehn twist of an L × L or Lx × Ly torus, in (−π, π].
 
-    If the twist changes the sector, flux removal closes the loop, and only the sum over the two
-    exchanged sectors is gauge invariant. Where a level crosses during flux removal, each of the
-    two gets half of that sum.
+    - `model` is a `Model` of free fermions, and `L` the length in cells, or a pair (Lx, Ly).
+    - `sector` has the boundary conditions along x and y: 0 is periodic, and 1 antiperiodic.
+    - `direction` is the axis along which the cut runs and the lattice slides, "x" or "y".
+    - `points_per_step` is the number of ground states Ψ_j for each cell of sliding.
+    - `engine` computes the overlaps: "chains", "dense", "momentum" or "schmidt".
+    - `twist` is the path of the cut's bonds, such as "plain" or "staggered"; "auto" takes one
+      that keeps the gap open. docs/method.md describes the engines and the twists.
+
+    If the twist changes the sector, the loop is closed by removing the flux that it leaves, and
+    only the sum over the two exchanged sectors is gauge invariant. Where a level crosses during
+    flux removal, each of the two gets half of that sum.
 
     Raises `NotAdiabaticError` if the gap closes, on this lattice or on the infinite one.
+
+    Θ = α + βL², so two sizes give α modulo 2π/3. In this sector it is πc/6:
+
+    >>> small, large = (sweep.berry_phase(sweep.models.p_ip(), L) for L in (16, 32))
+    >>> alpha = (4 * small - large) / 3 % (2 * np.pi / 3)
+    >>> print(f"c = {6 * alpha / np.pi:.3f}")
+    c = 0.500
     """
     path = _checked_path(model, L, sector, direction, points_per_step, engine, twist)
     method = Method(engine, twist, path.points_per_step, (path.along,))
@@ -110,19 +124,9 @@ def _checked_path(
             word = value if isinstance(value, str) else shown(value)
             raise InputError(f"unknown {name} {shown(value)}; {did_you_mean(word, choices)}")
     lengths = list(L) if isinstance(L, tuple | list) and len(L) == 2 else [L, L]
-    lx, ly = (_whole_number("L", length, 3, MAX_LENGTH) for length in lengths)
-    n = _whole_number("points_per_step", points_per_step, 1, MAX_POINTS_PER_STEP)
+    lx, ly = (whole_number("L", length, 3, MAX_LENGTH) for length in lengths)
+    n = whole_number("points_per_step", points_per_step, 1, MAX_POINTS_PER_STEP)
     path = TwistPath((lx, ly), direction, sector, n, NAMED_TWISTS.get(twist, PLAIN))
     if not path.fits:
         raise InputError(f"L = {path.along} does not fit: {path.twist.size_rule}")
     return path
-
-
-def _whole_number(name: str, value: object, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(f"{name} is {shown(value)}; give a whole number from {least} to {most}")
-    return int(value)

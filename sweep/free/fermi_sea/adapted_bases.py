@@ -7,7 +7,7 @@ import numpy as np
 
 from sweep.free.fermi_sea.projectors import Projectors, branch_points, steep_places
 from sweep.numerics import hardy
-from sweep.numerics.arrays import Array
+from sweep.numerics.arrays import SMALL_MATRICES, Array
 from sweep.numerics.hankel import unresolved_weight
 
 _DEEPEST = 1024
@@ -34,8 +34,12 @@ def adapted_projectors(
             yield case, *_alone(pilot[case], known[case[0]], sites, accuracy)
 
 
-def _exponent(accuracy: float) -> float:
-    return 1 - log(accuracy) / 2
+def _exponent(pilot: Projectors, accuracy: float) -> float:
+    """A basis misses about e^{−2·exponent}/10. Small matrices take a margin, to be spared a second
+    trial; for large ones it would cost more than it saves.
+    """
+    margin = 1 if pilot.blocks.dimension <= SMALL_MATRICES else -0.7
+    return margin - log(accuracy) / 2
 
 
 def _shared(
@@ -46,8 +50,9 @@ def _shared(
         np.append(known[case], branch_points(pilot[np.array([case])]))
         for case in cases[[0, len(cases) // 2, -1]]
     ]
-    zeros = hardy.screening_zeros(np.concatenate(points), sites, _exponent(accuracy))
-    if len(zeros) > 1.5 * len(hardy.screening_zeros(points[1], sites, _exponent(accuracy))):
+    exponent = _exponent(pilot, accuracy)
+    zeros = hardy.screening_zeros(np.concatenate(points), sites, exponent)
+    if len(zeros) > 1.5 * len(hardy.screening_zeros(points[1], sites, exponent)):
         return None
     rings = Projectors.of(pilot.blocks, pilot.ky[cases], hardy.rational_functions(zeros))
     missed = unresolved_weight(rings.matrices, len(zeros))[0]
@@ -59,7 +64,7 @@ def _shared(
 def _alone(
     pilot: Projectors, known: Array, sites: int, accuracy: float
 ) -> tuple[Projectors, Array]:
-    blocks, exponent = pilot.blocks, _exponent(accuracy)
+    blocks, exponent = pilot.blocks, _exponent(pilot, accuracy)
     deepest = min(_DEEPEST, _MOST_ELEMENTS // (3 * blocks.dimension**2))
     before, points = np.inf, np.append(known, branch_points(pilot))
     while True:

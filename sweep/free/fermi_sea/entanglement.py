@@ -10,18 +10,18 @@ from math import ceil
 import numpy as np
 
 from sweep.free.fermi_sea.adapted_bases import adapted_projectors
-from sweep.free.fermi_sea.projectors import DEPTH_STEP, Projectors
+from sweep.free.fermi_sea.projectors import Projectors, depth_step
 from sweep.models import Model
 from sweep.models.bulk.blocks import Blocks, components
 from sweep.models.bulk.gap import component_gaps
 from sweep.models.bulk.texture import Texture
 from sweep.numerics import hardy
-from sweep.numerics.arrays import Array, batches
+from sweep.numerics.arrays import SMALL_MATRICES, Array, batches
 from sweep.numerics.hankel import schmidt_weights
 
 _SCOUTS = 4
 _LEEWAY = 5  # on the accuracy, since a change of basis between momenta costs more
-_PILOT_DEPTH = 8
+_SHALLOWEST, _PILOT_DEPTH = 4, 8
 _ROUGH = 1e-6
 
 
@@ -70,17 +70,15 @@ def schmidt_spectra(
     Raises `NotAdiabaticError` if a band crosses the Fermi level.
     """
     found: list[tuple[Array, Spectra]] = []
-    reach = blocks.reach_above(0, accuracy**0.5 / 10)  # errors are of second order
-    first = (
-        _PILOT_DEPTH if accuracy < _ROUGH else _PILOT_DEPTH - DEPTH_STEP * (1 + (sites is not None))
-    )
-    first = max(first, DEPTH_STEP * ceil(reach / DEPTH_STEP))
-    most_sites = max(4 * first - 16, 40 if blocks.dimension <= 12 else 16)
+    first, step = _least_depth(blocks, accuracy, guessed=sites is not None), depth_step(blocks)
+    # Beyond so many sites a rational basis is cheaper, although it has to be found first.
+    usual_most = 40 if blocks.dimension <= SMALL_MATRICES else min(2 * first + 2, 16)
+    most_sites = max(4 * first - 16, usual_most)
     if sites is None:
         sites = np.full(len(momenta), _common_depth(blocks, momenta, first, most_sites, accuracy))
     known = [texture.singularities(ky) for ky in momenta]
     # Fewer sites than the inverse width of a sharp place could pass over it, and never know.
-    fewest = DEPTH_STEP * np.ceil([(1 / z.imag).max(initial=0) / DEPTH_STEP for z in known])
+    fewest = step * np.ceil([(1 / z.imag).max(initial=0) / step for z in known])
     depths = np.maximum(sites, np.where(fewest > most_sites, 0, fewest)).clip(first).astype(int)
     pending = {depth: [np.flatnonzero(depths == depth)] for depth in np.unique(depths).tolist()}
     while pending:
@@ -98,12 +96,25 @@ def schmidt_spectra(
                 pending.setdefault(int(deeper), []).append(index[needed == deeper])
             hard = np.flatnonzero(~done & (needed > most_sites))
             adapted = adapted_projectors(
-                rings[hard], [known[i] for i in index[hard]], first + 2, accuracy * _LEEWAY / 2
+                rings[hard], [known[i] for i in index[hard]], first + step, accuracy * _LEEWAY / 2
             )
             for cases, projectors, missed in adapted:
                 found.append((index[hard[cases]], _spectra(projectors, missed, accuracy)))
     places, parts = zip(*found, strict=True)
     return Spectra.joined(list(parts))[np.argsort(np.concatenate(places))]
+
+
+def _least_depth(blocks: Blocks, accuracy: float, guessed: bool) -> int:
+    """Of a first trial. Its harmonics say how many more sites are needed."""
+    if blocks.dimension > SMALL_MATRICES:  # a wide gap gives about a digit for each site
+        depth = int(np.clip(-np.log10(accuracy), _SHALLOWEST, _PILOT_DEPTH))
+    elif accuracy < _ROUGH:
+        depth = _PILOT_DEPTH
+    else:
+        depth = _SHALLOWEST if guessed else _SHALLOWEST + 2
+    reach = blocks.reach_above(0, accuracy**0.5 / 10)  # errors are of second order
+    step = depth_step(blocks)
+    return max(depth, step * ceil(reach / step))
 
 
 def _spectra(rings: Projectors, missed: Array, accuracy: float) -> Spectra:

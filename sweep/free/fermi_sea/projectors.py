@@ -7,10 +7,15 @@ import numpy as np
 from sweep.errors import NotAdiabaticError
 from sweep.models.bulk.blocks import Blocks
 from sweep.numerics import hardy
-from sweep.numerics.arrays import Array, dagger
+from sweep.numerics.arrays import SMALL_MATRICES, Array, dagger
 from sweep.numerics.hankel import unresolved_weight
 
-DEPTH_STEP = 2
+_NEAR_MISS = 3  # times the accuracy: large matrices are not diagonalised again for less
+
+
+def depth_step(blocks: Blocks) -> int:
+    """Small matrices gain more from sharing a basis than from one that fits."""
+    return 2 if blocks.dimension <= SMALL_MATRICES else 1
 
 
 @dataclass(frozen=True)
@@ -44,9 +49,12 @@ class Projectors:
         depth = self.basis.depth
         missed, rate = unresolved_weight(self.matrices, depth)
         shortfall = (np.log(missed / accuracy) / rate.clip(1e-3)).clip(-depth / 4)
+        if self.blocks.dimension > SMALL_MATRICES:
+            shortfall[(shortfall > 0) & (missed < _NEAR_MISS * accuracy)] = 0
         # A narrow dip of the gap may hide between the nodes.
         shortfall[self.has_narrow_dip] = shortfall[self.has_narrow_dip].clip(depth)
-        return missed, DEPTH_STEP * np.ceil((depth + shortfall) / DEPTH_STEP).astype(int)
+        step = depth_step(self.blocks)
+        return missed, step * np.ceil((depth + shortfall) / step).astype(int)
 
     @property
     def has_narrow_dip(self) -> Array:

@@ -25,6 +25,7 @@ from sweep.store.products import Products
 MAX_TASKS = 10**7
 MAX_STEPS = 4 * 10**7  # points × Σ(L + 1); the driver holds eight status bytes for each
 _COPIES_FOR_A_WORKER = 6  # of a model: three tasks are in flight, and each is held twice
+_LARGEST_COPIED = 256 << 10  # bytes; a larger model is sent once, and the driver counts it
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class FreeSweep(Sweep):
         # The samples of disorder share their matrices.
         sizes = {id(model.onsite): self.spec.kind.model_bytes(model) for model in self.models}
         steps = len(self.models) * sum(size + 1 for size in self.workload.method.sizes)
-        in_flight = _COPIES_FOR_A_WORKER * workers * max(sizes.values())
+        in_flight = _COPIES_FOR_A_WORKER * workers * min(max(sizes.values()), _LARGEST_COPIED)
         return DRIVER_BYTES + sum(sizes.values()) + 8 * steps + in_flight
 
     def peak_memory(self) -> tuple[int, str]:

@@ -7,11 +7,11 @@ import xarray as xr
 
 from sweep.free.analysis.anyons import NO_MATCH, find_anyons
 from sweep.free.analysis.findings import Topic, findings
-from sweep.free.analysis.points import has_defects, is_flattened, swept, variable
+from sweep.free.analysis.points import has_defects, is_flattened
 from sweep.free.analysis.transition import find_transitions
 from sweep.free.notes import FINITE_SIZE
 from sweep.free.report.flux_tables import spin_fraction
-from sweep.points import Finding, each_point, label
+from sweep.points import Finding, each_point, label, swept, variable
 from sweep.report.content import TIE
 from sweep.report.numbers import with_error
 

@@ -6,9 +6,8 @@ import xarray as xr
 
 from sweep.free.analysis.anyons import find_anyons
 from sweep.free.analysis.findings import findings
-from sweep.free.analysis.points import result_name, swept
 from sweep.free.analysis.transition import find_transitions
-from sweep.points import each_point
+from sweep.points import each_point, result_name, swept
 from sweep.report.document import legend, point_entry, values_of
 
 # After the parameters. Scripts count columns, so only append; any other variable comes after these.
@@ -19,6 +18,7 @@ CSV_COLUMNS = (
     *("decay_length", "twist", "twist_engine", "central_charge", "central_charge_error"),
     *("converged", "chern_number", "bulk_gap", "density", "hall_viscosity", "hall_viscosity_error"),
     *("engine", "flux_twist", "flux_twist_mean", "flux_twist_error", "twist_path", "gap_proven"),
+    "theory",
 )
 
 

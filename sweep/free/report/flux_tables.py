@@ -8,8 +8,8 @@ import xarray as xr
 
 from sweep.conventions import wrap
 from sweep.free.analysis.defects import SPIN_VARIABLES
-from sweep.free.analysis.points import has_defects, swept, variable
-from sweep.points import each_point
+from sweep.free.analysis.points import has_defects
+from sweep.points import each_point, swept, variable
 from sweep.report.numbers import NOT_KNOWN, multiple_of_pi, nearest_fraction, with_error
 from sweep.report.table import MOST_ROWS, Table, limited
 

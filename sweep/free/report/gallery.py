@@ -1,13 +1,14 @@
 """Which figures fit what a store has swept."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import xarray as xr
 
-from sweep.free.analysis.points import has_defects, is_continuous, is_flattened, swept, variable
+from sweep.free.analysis.points import has_defects, is_continuous, is_flattened
 from sweep.free.analysis.transition import find_transitions
 from sweep.free.report import of_points, of_scans
-from sweep.points import each_point, label
+from sweep.points import Choice, chosen_places, each_point, label, swept, variable
 from sweep.report.content import Exhibit
 from sweep.results import open_overlaps
 
@@ -17,8 +18,8 @@ _NO_PHASE = 1e-6  # rad; symmetry leaves only noise to draw
 _NOISE = 1e-10  # rad
 
 
-def exhibits(results: xr.Dataset) -> Iterator[Exhibit]:
-    """Of the first direction that has any phase."""
+def exhibits(results: xr.Dataset, at: Choice) -> Iterator[Exhibit]:
+    """Of the first direction that has any phase. `at` is the user's choice of points, if any."""
     measured = results.theta.notnull().any(
         [dim for dim in results.theta.dims if dim != "direction"]
     )
@@ -27,12 +28,13 @@ def exhibits(results: xr.Dataset) -> Iterator[Exhibit]:
     yield from _of_disorder(results)
     clean = results.isel(seed=0, disorder=0, missing_dims="ignore")
     if clean.disorder == 0:
-        yield from (*_of_points(clean), *_of_scans(clean))
+        places = {dim: p for dim, p in chosen_places(results, at).items() if dim in clean.dims}
+        if at or clean.central_charge.size <= _MOST_POINTS_IN_DETAIL:
+            yield from _of_points(clean.isel(places))
+        yield from _of_scans(clean, places)
 
 
 def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
-    if results.central_charge.size > _MOST_POINTS_IN_DETAIL:
-        return
     for index, (values, point) in enumerate(each_point(results, swept(results)), start=1):
         point = point.squeeze("direction")
         point = point.isel(L=(point.status != "skipped").any("sector").values)
@@ -48,6 +50,8 @@ def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
                 caption = f"α of {twist} at each size, and its distance from the best estimate."
                 yield Exhibit(f"alpha{suffix}", caption, of_points.convergence_figure(point))
         elif point.theta.isel(L=0).notnull().any() and point.L[0] <= _LONGEST_DRAWN_PATH:
+            if not Path(results.attrs.get("store", ""), "zarr.json").exists():
+                continue  # saved results have no links
             overlaps = open_overlaps(results.store)
             place = {
                 dim: point[dim].item()
@@ -62,12 +66,14 @@ def _of_points(results: xr.Dataset) -> Iterator[Exhibit]:
             yield Exhibit(f"path{suffix}", caption, of_points.path_figure(links))
 
 
-def _of_scans(results: xr.Dataset) -> Iterator[Exhibit]:
+def _of_scans(results: xr.Dataset, places: dict[str, list[int]]) -> Iterator[Exhibit]:
     dims = sorted(swept(results), key=lambda dim: -results.sizes[dim])
     if not dims or results.central_charge.size <= _MOST_POINTS_IN_DETAIL:
         return
     drawn = dims[:2] if len(dims) > 1 and results.sizes[dims[1]] > 2 else dims[:1]
-    fixed, data = next(each_point(results, [dim for dim in dims if dim not in drawn]))
+    further = [dim for dim in dims if dim not in drawn]
+    chosen = results.isel({dim: places[dim] for dim in further if dim in places})
+    fixed, data = next(each_point(chosen, further))
     at = f" at {label(fixed)}" if fixed else ""
     if data.central_charge.isnull().all():
         return

@@ -14,9 +14,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from sweep.free.analysis.defects import SPIN_VARIABLES
-from sweep.free.analysis.points import is_flattened, variable
+from sweep.free.analysis.points import is_flattened
 from sweep.free.report.of_points import ALPHA_LABEL, ALPHA_UNIT, alpha_near
-from sweep.points import each_point
+from sweep.points import each_point, variable
 from sweep.report.figures.style import GUIDE, new_figure, series_style, symbol
 
 _MOST_CHOSEN_SIZES = 3

@@ -7,10 +7,10 @@ import xarray as xr
 
 from sweep.free.analysis.anyons import NO_MATCH, find_anyons
 from sweep.free.analysis.findings import shortfalls
-from sweep.free.analysis.points import is_flattened, variable
+from sweep.free.analysis.points import is_flattened
 from sweep.free.notes import FLATTENED
 from sweep.free.report.flux_tables import flux_tables
-from sweep.points import each_point
+from sweep.points import each_point, variable
 from sweep.report.numbers import (
     NOT_KNOWN,
     multiple_of_pi,

@@ -4,13 +4,14 @@ import numpy as np
 import xarray as xr
 
 from sweep.conventions import WARNING
+from sweep.conventions.labels import value_text
 from sweep.free.analysis.anyons import find_anyons
-from sweep.free.analysis.points import is_flattened, swept, variable
+from sweep.free.analysis.points import is_flattened
 from sweep.free.analysis.transition import find_transitions
 from sweep.free.notes import FLATTENED
 from sweep.free.report.flux_tables import fluxes_by_point, spin_fraction
 from sweep.free.report.point_tables import point_tables
-from sweep.points import each_point, label
+from sweep.points import each_point, label, swept, variable
 from sweep.report.numbers import NOT_KNOWN, plain, with_error
 from sweep.report.table import MOST_ROWS, Table, limited
 
@@ -75,14 +76,14 @@ def _points(results: xr.Dataset) -> Table:
             )
             rows.append(
                 [
-                    *(f"{value:.12g}" for value in values.values()),
+                    *(value_text(name, value) for name, value in values.items()),
                     with_error(point.central_charge.item(), point.central_charge_error.item()),
                     plain(point.chern_number, "g"),
                     find_anyons(point).theory if point.S.notnull().all() else NOT_KNOWN,
                     plain(point.density, ".6g"),
                     plain(viscosity, ".6g"),
                     plain(viscosity / point.density.where(point.density > 0), ".5f"),
-                    ", ".join(states),
+                    ", ".join(states) or "not asked for",
                 ]
             )
     header = [*swept(results), "c", "Chern ν", "theory", "density", "η_H", "η_H/n̄", "status"]

@@ -10,18 +10,21 @@ from sweep.numerics.arrays import Array, dagger
 
 @dataclass(frozen=True)
 class Modular:
+    """The two Dehn twists in the basis of H's ground states, and S = T_y T_x⁻¹ T_y."""
+
     t_y: Array
     t_x: Array
     s: Array
     spins: Array
-    residual: float
+    residual: float  # of the braid relation T_y T_x⁻¹ T_y = T_x⁻¹ T_y T_x⁻¹
     disagreement: float  # between the two twists' spins
 
     @classmethod
     def of(cls, t_y: Array, t_x: Array) -> "Modular":
         """The first spin is made 0, and T_x gets the phase that suits the braid relation best."""
         spins = _from_widest_gap(_eigenphases(t_y))
-        t_y, back = t_y * np.exp(-2j * np.pi * spins[0]), dagger(t_x)
+        t_y = t_y * np.exp(-2j * np.pi * spins[0])
+        back = dagger(t_x)
         back = back * np.exp(1j * np.angle(np.vdot(back @ t_y @ back, t_y @ back @ t_y)))
         s = t_y @ back @ t_y
         residual = float(np.linalg.norm(s - back @ t_y @ back, 2))
@@ -32,7 +35,9 @@ class Modular:
 def alignments(spins: Array, others: Array) -> list[tuple[float, float]]:
     """For each way to pair two sets round the circle, best first: the largest error in a difference
     of two spins, and the common shift from `others` to `spins`."""
-    spins, others, found = np.sort(spins % 1), np.sort(others % 1), []
+    spins = np.sort(spins % 1)
+    others = np.sort(others % 1)
+    found = []
     for turn in range(len(spins)):
         shifts = np.roll(spins, turn) - others
         shifts = shifts[0] + wrap(shifts - shifts[0], 1)

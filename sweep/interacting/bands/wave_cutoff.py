@@ -7,11 +7,14 @@ from sweep.errors import InputError
 
 # Of the mismatch, which is about the relative error of the energies. The next shell, which is what
 # is left out, has less than a tenth of the outermost one's weight.
-_TRUSTED, _USABLE = 1e-4, 1e-2
+_TRUSTED = 1e-4
+_USABLE = 1e-2
 
 
 @dataclass(frozen=True)
 class Cutoff:
+    """Two signs of what the missing waves would change."""
+
     weight: float  # the most that a state has in the outermost waves
     mismatch: float  # 1 − |⟨k|k + G⟩|² across the edge of the zone, at worst
 

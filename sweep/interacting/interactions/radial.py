@@ -14,9 +14,21 @@ from sweep.numerics.arrays import Array
 NODES = (np.arange(60) + 0.5) / 12
 WEIGHTS = NODES * np.exp(-(NODES**2)) / 12
 
+# In a Landau level these are under 0.01/ℓ apart, where a cluster's steps are at least 0.3/ℓ long
+# unless it is thin. A function that takes one q at a time still gives them in milliseconds.
+_DENSE_POINTS = 2048
+_COMPARED = 3  # values of a call with an array that are compared with single calls
 
-@dataclass(frozen=True)
+
+def dense_grid(reach: float) -> Array:
+    """Wave numbers up to `reach`. None is round, so rounding cannot move a cutoff across one."""
+    return np.asarray((np.arange(_DENSE_POINTS) + 0.5**0.5) * reach / _DENSE_POINTS)
+
+
+@dataclass(frozen=True, eq=False)
 class Radial:
+    """A function of the wave number, whose every value is checked."""
+
     function: Callable[[Any], Any]
     components: int = 1
 
@@ -25,33 +37,44 @@ class Radial:
         distinct, places = np.unique(numbers, return_inverse=True)
         values = self._at_once(distinct)
         if values is None:
-            each = [self._single(q) for q in distinct.tolist()]
-            values = np.array(np.broadcast_arrays(*each)) if each else np.zeros((0, 1, 1))
-        bad = (~np.isfinite(values) | (values.imag != 0)).any(axis=(1, 2))
-        if bad.any():
-            value = max(values[bad][0].ravel(), key=lambda v: (not np.isfinite(v), abs(v.imag)))
+            values = _stacked([self._single(q) for q in distinct.tolist()])
+        is_bad = (~np.isfinite(values) | (values.imag != 0)).any(axis=(1, 2))
+        if is_bad.any():
+            entries = values[is_bad][0].ravel()
+            worst = max(entries, key=lambda entry: (not np.isfinite(entry), abs(entry.imag)))
             raise InputError(
-                f"the potential is {value:.4g} at q = {distinct[bad][0]:.4g}; "
+                f"the potential is {worst:.4g} at q = {distinct[is_bad][0]:.4g}; "
                 "give a finite real number for every q > 0"
             )
-        if not np.allclose(values, values.swapaxes(1, 2), 1e-9, 0):
+        if not np.allclose(values, values.swapaxes(1, 2), rtol=1e-9, atol=0):
             raise InputError("the potential's matrix is not symmetric; give V[a, b] = V[b, a]")
         return np.asarray(values.real[places])
 
+    def where_defined(self, numbers: Array) -> Array:
+        """With 0 where it fails, as a table does past its end. No kernel may have asked there."""
+        with np.errstate(all="ignore"):
+            with suppress(InputError):
+                return self(numbers)
+            values = [np.zeros((1, 1))] * len(numbers)
+            for place in range(len(numbers)):
+                with suppress(InputError):
+                    values[place] = self(numbers[[place]])[0]
+        return _stacked(values)
+
     def _at_once(self, numbers: Array) -> Array | None:
         """Only if that agrees with single calls: a norm, say, takes an array for one vector."""
-        if len(numbers) < 4:
+        if len(numbers) <= _COMPARED:
             return None
-        checked = [0, len(numbers) // 3, -1]
-        expected = np.array(np.broadcast_arrays(*(self._single(numbers[i]) for i in checked)))
+        compared = [0, len(numbers) // _COMPARED, -1]
+        expected = _stacked([self._single(numbers[i]) for i in compared])
         with suppress(Exception):
-            values = np.asarray(self.function(numbers.copy()), complex)
-            for axis in (0, -1):
-                own = np.moveaxis(values, axis, 0)
-                if len(own) == len(numbers) and own[0].size == expected[0].size:
-                    own = own.reshape(-1, *expected.shape[1:])
-                    if np.allclose(own[checked], expected, 1e-10, 0):
-                        return own
+            result = np.asarray(self.function(numbers.copy()), complex)
+            for axis in (0, -1):  # q may come before a matrix's axes or after them
+                values = np.moveaxis(result, axis, 0)
+                if len(values) == len(numbers) and values[0].size == expected[0].size:
+                    values = values.reshape(-1, *expected.shape[1:])
+                    if np.allclose(values[compared], expected, rtol=1e-10, atol=0):
+                        return values
         return None
 
     def _single(self, number: float) -> Array:
@@ -74,3 +97,7 @@ class Radial:
         if not value.size:
             raise InputError("the potential is empty at one q; give a number")
         return np.atleast_2d(value.squeeze())
+
+
+def _stacked(matrices: list[Array]) -> Array:
+    return np.array(np.broadcast_arrays(*matrices)) if matrices else np.zeros((0, 1, 1))

@@ -1,1 +1,1 @@
-"""One Landau level on a torus of any shape, written in the states of any Chern band."""
+"""Landau levels on a torus of any shape, written in the states of any Chern bands."""

@@ -1,89 +1,23 @@
-"""Compiling with Numba. A cache of machine code that fails only costs time."""
+"""Compiling with Numba."""
 
-import pickle
-import sys
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache
-from hashlib import sha256
-from pathlib import Path
 from typing import Any, TypeVar, cast
-from uuid import uuid4
 
 import numba
-from numba.core import caching
-from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CHECKSUM_BYTES = sha256().digest_size
-_NumbaCache: Any = caching.FunctionCache  # it has no annotations
-
 
 def compiled(function: Function) -> Function:
-    """It releases the GIL, so that threads can share a product and a worker's heart beats."""
-    dispatcher: Any = numba.njit(nogil=True, fastmath={"contract"})(function)
-    with suppress(RuntimeError, OSError):  # there is no folder to keep the machine code in
-        dispatcher._cache = _Cache(function)
-    return cast(Function, dispatcher)
+    """It releases the GIL, so that threads can share a product and a worker's heart beats.
 
-
-class _Cache(_NumbaCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        source = Path(function.__code__.co_filename)
-        name = f"{source.stem}.{function.__qualname__}"
-        self._cache_file = _Files(Path(self.cache_path), name, _sources_digest(source.parent))
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):
-            return super().load_overload(signature, context)
-        return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(signature, result)
-
-
-@dataclass(frozen=True)
-class _Files:
-    """One file for each signature and processor, named after both.
-
-    Numba numbers its files through a shared index, so two processes that compile different things
-    at once can take the same number, and later load each other's code.
+    Its machine code is kept if that can be done. There may be no folder for it, or this Numba may
+    lack the private classes that our cache builds on; each process then compiles for itself.
     """
+    dispatcher: Any = numba.njit(nogil=True, fastmath={"contract"})(function)
+    with suppress(Exception):
+        from sweep.interacting.manybody.machine_code import MachineCodeCache
 
-    folder: Path
-    name: str
-    sources: bytes
-
-    def load(self, key: Any) -> Any:
-        content = self._file(key).read_bytes()
-        checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-        return pickle.loads(code) if checksum == self._checksum(key, code) else None
-
-    def save(self, key: Any, data: Any) -> None:
-        file, code = self._file(key), dumps(data)
-        draft = file.with_suffix(f".{uuid4().hex}.partial")
-        try:
-            draft.write_bytes(self._checksum(key, code) + code)
-            draft.replace(file)
-        finally:
-            draft.unlink(missing_ok=True)
-
-    def _file(self, key: Any) -> Path:
-        signature, processor, (_, closure) = key
-        kind = sha256(repr((signature, processor, closure, sys.version_info[:2])).encode())
-        return self.folder / f"{self.name}-{kind.hexdigest()[:24]}.nbc"
-
-    def _checksum(self, key: Any, code: bytes) -> bytes:
-        """It fails for a file that is damaged, stale or another's."""
-        return sha256(repr((key, numba.__version__)).encode() + self.sources + code).digest()
-
-
-@cache
-def _sources_digest(folder: Path) -> bytes:
-    """Machine code includes the functions that it calls, which may be in a neighbouring file."""
-    files = [Path(__file__), *sorted(folder.glob("*.py"))]
-    return sha256(b"".join(file.read_bytes() for file in files)).digest()
+        dispatcher._cache = MachineCodeCache(function)
+    return cast(Function, dispatcher)

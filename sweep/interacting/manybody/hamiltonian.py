@@ -1,6 +1,8 @@
 """A many-body Hamiltonian on a cluster: the modes' energies, and kernels."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import frexp
 from typing import Any
@@ -8,59 +10,81 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sweep.interacting.cluster import Cluster
-from sweep.interacting.manybody.group_tables import shared_table
-from sweep.interacting.manybody.kernels import Kernels, antinormal, groups_of, weighted_sum
-from sweep.interacting.manybody.lanczos import DOUBLE_ONLY, Levels, lowest
-from sweep.interacting.manybody.operator import Operator, RealBlocks
+from sweep.interacting.engine.steps import Arrays
+from sweep.interacting.manybody.eigensolver.checkpoints import Checkpoints
+from sweep.interacting.manybody.eigensolver.goal import Goal
+from sweep.interacting.manybody.eigensolver.solver import Levels, Report, Solver
+from sweep.interacting.manybody.holes import CarrierBasis, carrier_kernels, carriers
+from sweep.interacting.manybody.kernels import Kernels, groups_of, weighted_sum
+from sweep.interacting.manybody.sector import FockSector, Terms
 from sweep.interacting.manybody.space import FockSpace
 from sweep.numerics.arrays import Array
+from sweep.numerics.process import one_thread
 
-Arrays = dict[str, Array]
-
-_OF_THE_DISPERSION = 0.01  # the largest residual
+_OF_THE_DISPERSION = 0.01  # the largest residual of a spectrum, so that each mode's energy shows
 
 
 @dataclass(frozen=True, eq=False)
 class FockHamiltonian:
+    """H = constant + Σ energies[m] n_m + Σ kernel[g, h] (group g)† (group h), in a Fock space."""
+
     space: FockSpace
-    kernels: Kernels  # of two particles or more
-    energies: Array
+    kernels: Kernels  # one of a single particle couples the bands at each momentum
+    energies: Array  # [mode]
     constant: float = 0.0
-    _blocks: dict[tuple[int, bytes], RealBlocks] = field(
-        default_factory=dict, init=False, repr=False
-    )
 
     @classmethod
     def of(cls, space: FockSpace, kernels: Kernels) -> "FockHamiltonian":
-        """In one band, from kernels of any number of particles, such as `antinormal` gives."""
-        energies = kernels[1].real if 1 in kernels else np.zeros(space.modes)
-        many = {body: kernel for body, kernel in kernels.items() if 2 <= body <= space.particles}
-        return cls(space, many, energies, float(kernels[0].real[0]) if 0 in kernels else 0.0)
+        """From kernels of any number of particles, such as `antinormal` gives.
+
+        That of no particle is the constant, and the diagonals of those of one are the energies.
+        """
+        kernels = dict(kernels)
+        constant = float(kernels.pop(space.content(), np.zeros(1)).real[0])
+        energies = np.zeros(space.modes)
+        for content in [content for content in kernels if sum(content) == 1]:
+            groups = groups_of(space, content)
+            couplings = kernels.pop(content).copy()
+            energies[groups.joined[:, 0]] = couplings[groups.diagonal].real
+            couplings[groups.diagonal] = 0
+            if couplings.any():
+                kernels[content] = couplings
+        held = {content: kernel for content, kernel in kernels.items() if space.holds(content)}
+        return cls(space, held, energies, constant)
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "FockHamiltonian":
-        kernels = {body: arrays[name] for body in (2, 3, 4) if (name := f"kernel-{body}") in arrays}
-        return cls(
-            space_from(arrays["space"]), kernels, arrays["energies"], float(arrays["constant"])
-        )
+        kernels = {
+            tuple(map(int, name.split("-")[1:])): kernel
+            for name, kernel in arrays.items()
+            if name.startswith("kernel-")
+        }
+        space = FockSpace.from_numbers(arrays["space"])
+        return cls(space, kernels, arrays["energies"], float(arrays["constant"]))
 
     @property
     def arrays(self) -> Arrays:
-        return {f"kernel-{body}": kernel for body, kernel in self.kernels.items()} | {
-            "space": space_numbers(self.space),
+        kernels = {"-".join(["kernel", *map(str, c)]): k for c, k in self.kernels.items()}
+        return kernels | {
+            "space": self.space.numbers,
             "energies": self.energies,
             "constant": np.array(self.constant),
         }
 
     @cached_property
+    def terms(self) -> Kernels:
+        """The kernels that act: they are not zero, and the space has their particles."""
+        return {c: k for c, k in self.kernels.items() if self.space.holds(c) and k.any()}
+
+    @cached_property
     def scale(self) -> float:
-        """The largest element of a kernel, or the range of the modes' energies."""
-        return float(max([np.ptp(self.energies), *(abs(k).max() for k in self.kernels.values())]))
+        """The largest element of a kernel, or the widest range of a flavour's energies."""
+        return float(max([self._dispersion, *(abs(k).max() for k in self.terms.values())]))
 
     def mixed(
         self, share: float, other: "FockHamiltonian", other_share: float
     ) -> "FockHamiltonian":
+        """share × this + other_share × the other."""
         return FockHamiltonian(
             self.space,
             weighted_sum([(share, self.kernels), (other_share, other.kernels)]),
@@ -71,94 +95,98 @@ class FockHamiltonian:
     def among(self, space: FockSpace, energy: float) -> "FockHamiltonian":
         """Beside further bands, which have that energy and do not interact."""
         kernels = {}
-        for body, kernel in self.kernels.items():
-            own = groups_of(space, body).in_first_band
-            kernels[body] = np.zeros(len(own), complex)
-            kernels[body][own] = kernel
-        energies = np.append(self.energies, np.full(space.modes - space.cells, energy))
+        for content, kernel in self.kernels.items():
+            in_first_band = groups_of(space, content).in_first_band
+            kernels[content] = np.zeros(len(in_first_band), complex)
+            kernels[content][in_first_band] = kernel
+        energies = np.full(space.modes, energy)
+        energies[space.mode_bands == 0] = self.energies
         return FockHamiltonian(space, kernels, energies, self.constant)
 
     def lowest(
-        self, sector: int, levels: int, threads: int = 1, absolute: ArrayLike = 0.0, **goals: Any
+        self,
+        sector: int,
+        levels: int,
+        threads: int = 1,
+        *,
+        memory: int | None = None,
+        absolute: ArrayLike = 0.0,
+        guesses: Array | None = None,
+        known: Array | None = None,
+        with_states: bool = True,
+        report: Report | None = None,
+        checkpoints: Checkpoints | None = None,
+        **goals: Any,
     ) -> Levels:
-        # Single precision has no range for energies in joules, and no digits for a constant.
-        unit, own = self._in_own_unit
-        diagonal = own._diagonal(sector)
-        centre = float(diagonal.min() + diagonal.max()) / 2
-        exact = own._operator(sector, diagonal - centre, complex, threads)
-        if exact.size > DOUBLE_ONLY:
-            goals["quick"] = own._operator(sector, diagonal - centre, np.complex64, threads)
+        """`absolute` and `goals` are those of a `Goal`. `guesses` and `known` are [vector, state].
+
+        The search is orthogonal to the `known` states, in a sector too large to diagonalise whole.
+        """
+        unit = self._unit
+        basis = CarrierBasis(self.space, sector)
+        goal = Goal(levels, np.divide(absolute, unit), **goals)
         # A spectrum has no gap to go by yet. However strong the interaction, the dispersion shows.
-        if "spread" in goals and (dispersion := np.ptp(own.energies)):
-            goals["at_most"] = _OF_THE_DISPERSION * dispersion
-        found = lowest(exact, levels, absolute=np.divide(absolute, unit), offset=centre, **goals)
+        if goal.spread and self._dispersion:
+            goal = replace(goal, at_most=_OF_THE_DISPERSION * self._dispersion / unit)
+        given = [None if each is None else basis.to_carriers(each) for each in (guesses, known)]
+        held_bytes = 2 * sum(each.nbytes for each in given if each is not None)
+        problem = replace(self.in_sector(sector, threads, memory), held_bytes=held_bytes)
+        # Threads of BLAS would spin between its calls, and take the cores of ours.
+        with one_thread() if threads > 1 else nullcontext():
+            found = Solver(problem, goal, given[1], report, checkpoints).lowest(given[0])
         return replace(
             found,
-            energies=unit * (found.energies + centre),
+            energies=unit * (found.energies + problem.offset),
+            vectors=basis.to_particles(found.vectors) if with_states else np.zeros((0, 0)),
+            beyond=unit * (found.beyond + problem.offset),
             residuals=unit * found.residuals,
             resolution=unit * found.resolution,
         )
 
-    def operator(self, sector: int, dtype: Any = complex, threads: int = 1) -> Operator:
-        return self._operator(sector, self._diagonal(sector), dtype, threads)
+    def operator(
+        self, sector: int, dtype: Any = complex, threads: int = 1, memory: int | None = None
+    ) -> Callable[[Array], Array]:
+        """The product of H with a vector of that sector, or with several [vector, state]."""
+        basis = CarrierBasis(self.space, sector)
+        problem = self.in_sector(sector, threads, memory)
+        operator = problem.prepare(np.dtype(dtype), 1)[0]
+
+        def product(vectors: Array) -> Array:
+            images = operator(basis.to_carriers(np.atleast_2d(vectors)))
+            images = basis.to_particles(images).reshape(vectors.shape)
+            return self._unit * (images + problem.offset * vectors)
+
+        return product
+
+    def in_sector(self, sector: int, threads: int = 1, memory: int | None = None) -> FockSector:
+        """As a solver sees it: among the carriers, and in a unit of the size of `scale`."""
+        carrier_sector = CarrierBasis(self.space, sector).carrier_sector
+        return FockSector(self._carrier_terms, carrier_sector, threads, memory)
+
+    @property
+    def _unit(self) -> float:
+        """Single precision has no range for joules. It is a power of 2, so no digit changes."""
+        return 2.0 ** frexp(self.scale)[1]
 
     @cached_property
-    def _in_own_unit(self) -> tuple[float, "FockHamiltonian"]:
-        """The unit is a power of 2, so that no digit changes."""
-        unit = 2.0 ** frexp(self.scale)[1]
-        return unit, self.mixed(1 / unit, self, 0)
+    def _carrier_terms(self) -> Terms:
+        parts = self.terms, self._energies_as_kernels()
+        kernels = weighted_sum((1 / self._unit, part) for part in parts)
+        fewer = FockHamiltonian.of(carriers(self.space), carrier_kernels(self.space, kernels))
+        return Terms(fewer.space, fewer.terms, fewer.energies, fewer.constant)
 
-    @cached_property
-    def _carriers(self) -> "FockHamiltonian":
-        """The same Hamiltonian, of the holes if they are fewer.
+    @property
+    def _dispersion(self) -> float:
+        """The widest range of the energies of one flavour's modes."""
+        ranges = np.ptp(self.energies.reshape(self.space.flavours, -1), axis=1)
+        return float(ranges[np.flatnonzero(self.space.populations)].max(initial=0))
 
-        With c_k = (−1)^k b†_k, the states of the holes are those of the particles in reverse order.
-        """
-        if (space := carriers(self.space, [*self.kernels])) == self.space:
-            return self
-        kernels, pairs = antinormal(space, 2, self.kernels[2].conj()), groups_of(space, 2)
-        signs = (-1) ** pairs.joined.sum(axis=1)
-        kernel = kernels[2] * signs[pairs.elements[0]] * signs[pairs.elements[1]]
-        constant = self.constant + self.energies.sum() + kernels[0].real[0]
-        return FockHamiltonian(space, {2: kernel}, kernels[1].real - self.energies, constant)
-
-    def _carrier_sector(self, sector: int) -> int:
-        cluster = self.space.cluster
-        full = cluster.index(cluster.momenta.sum(axis=0))
-        return sector if self._carriers is self else int(cluster.differences[full, sector])
-
-    def _diagonal(self, sector: int) -> Array:
-        own, sector = self._carriers, self._carrier_sector(sector)
-        if np.ptp(own.energies):
-            total = own.space.total(own.energies, sector)[:: 1 if own is self else -1]
-        else:
-            total = np.full(own.space.sizes[sector], own.space.particles * own.energies[0])
-        return np.asarray(total + own.constant)
-
-    def _operator(self, sector: int, diagonal: Array, dtype: Any, threads: int) -> Operator:
-        own, sector, parts = self._carriers, self._carrier_sector(sector), []
-        for body, kernel in own.kernels.items():
-            table = shared_table(own.space, body, sector)
-            if (key := (body, table.blocks.tobytes())) not in self._blocks:
-                whole = groups_of(own.space, body).split(kernel)
-                self._blocks[key] = RealBlocks.of([whole[k][:w, :w] for k, w in table.blocks])
-            parts.append((table, self._blocks[key]))
-        return Operator(diagonal, parts, dtype, threads, reverse=own is not self)
-
-
-def carriers(space: FockSpace, bodies: list[int]) -> FockSpace:
-    """A product costs far less in the fewer of the particles and their holes."""
-    holes = space.cells - space.particles
-    fewer = not space.bosons and space.bands == 1 and bodies == [2] and 2 <= holes < space.particles
-    return space.of(holes) if fewer else space
-
-
-def space_numbers(space: FockSpace) -> Array:
-    promoted = -1 if space.promoted is None else space.promoted
-    return np.append(space.cluster.periods, (space.particles, space.bosons, space.bands, promoted))
-
-
-def space_from(numbers: Array) -> FockSpace:
-    a, b, c, d, particles, bosons, bands, promoted = map(int, numbers)
-    cap = None if promoted < 0 else promoted
-    return FockSpace(Cluster(((a, b), (c, d))), particles, bool(bosons), bands, cap)
+    def _energies_as_kernels(self) -> Kernels:
+        """With the constant."""
+        kernels = {self.space.content(): np.array([self.constant], complex)}
+        for flavour in range(self.space.flavours):
+            content = self.space.content(flavour)
+            groups = groups_of(self.space, content)
+            kernels[content] = np.zeros(len(groups.elements[0]), complex)
+            kernels[content][groups.diagonal] = self.energies[groups.joined[:, 0]]
+        return kernels

@@ -1,6 +1,7 @@
 """An interaction as Σ kernel[g, h] (group g)† (group h), with a block for each total momentum.
 
-A group is the plain product of its creation operators, in ascending order.
+A group is the plain product of its creation operators, in ascending order. Its content is how many
+particles it has of each flavour: (2,) for a pair of the only flavour, and (1, 1) for a mixed pair.
 """
 
 from collections.abc import Iterable
@@ -10,23 +11,22 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from sweep.interacting.manybody.space import FockSpace, multiplicities
+from sweep.interacting.manybody.space import FockSpace, Populations, multiplicities
 from sweep.numerics.arrays import Array
 
-# By the number of particles in a group: the blocks [g, h] of each momentum, flattened and joined.
-Kernels = dict[int, Array]
+# By the groups' content: the blocks [g, h] of each momentum, flattened and joined.
+Kernels = dict[Populations, Array]
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Every group of some particles, in the order of a kernel: the fewest promoted first."""
+    """Every group of one content, in the order of a kernel."""
 
     space: FockSpace
 
     @cached_property
     def blocks(self) -> list[Array]:
-        listed = (self.space.states(sector).astype(int) for sector in range(self.space.cells))
-        return [own[np.argsort(self.promoted(own), kind="stable")] for own in listed]
+        return [self.space.states(sector).astype(int) for sector in range(self.space.cells)]
 
     @cached_property
     def joined(self) -> Array:
@@ -37,20 +37,29 @@ class Groups:
     def elements(self) -> tuple[Array, Array]:
         """For each element of a kernel, its row and its column in `joined`."""
         widths = self.space.sizes
-        own = [np.indices((w, w)).reshape(2, -1) for w in widths]
-        rows, columns = np.hstack(own) + np.repeat(np.cumsum(widths) - widths, widths**2)
+        in_blocks = [np.indices((width, width)).reshape(2, -1) for width in widths]
+        rows, columns = np.hstack(in_blocks) + np.repeat(np.cumsum(widths) - widths, widths**2)
         return rows, columns
 
     @cached_property
     def norms(self) -> Array:
         """A kernel times these is the matrix between normalised states."""
-        roots, (rows, columns) = multiplicities(self.joined) ** 0.5, self.elements
+        roots = multiplicities(self.joined) ** 0.5
+        rows, columns = self.elements
         return np.asarray(roots[rows] * roots[columns])
 
     def promoted(self, groups: Array) -> Array:
-        return np.asarray((groups >= self.space.cells).sum(axis=1))
+        """[group, flavour]: its particles outside the first band."""
+        space = self.space
+        is_further = space.mode_bands > 0
+        counts = [
+            (is_further & (space.mode_flavours == flavour))[groups].sum(axis=1)
+            for flavour in range(space.flavours)
+        ]
+        return np.stack(counts, axis=1)
 
     def split(self, kernel: Array) -> list[Array]:
+        """A kernel's block of each momentum."""
         widths = self.space.sizes.tolist()
         parts = np.split(kernel, np.cumsum(self.space.sizes**2)[:-1])
         return [part.reshape(width, width) for part, width in zip(parts, widths, strict=True)]
@@ -64,19 +73,25 @@ class Groups:
 
     def element_places(self, rows: Array, columns: Array) -> Array:
         """The inverse of `elements`."""
-        own_rows, own_columns = self.elements
-        return np.asarray(np.flatnonzero(own_rows == own_columns)[rows] + columns - rows)
+        return np.asarray(self.diagonal[rows] + columns - rows)
+
+    @cached_property
+    def diagonal(self) -> Array:
+        """For each group, the element of a kernel that leaves it as it is."""
+        rows, columns = self.elements
+        return np.flatnonzero(rows == columns)
 
     @cached_property
     def in_first_band(self) -> Array:
         """Which elements of a kernel make up the kernel of the first band alone."""
-        plain, (rows, columns) = self.promoted(self.joined) == 0, self.elements
+        plain = self.promoted(self.joined).sum(axis=1) == 0
+        rows, columns = self.elements
         return np.asarray(plain[rows] & plain[columns])
 
     def gram(self, amplitudes: Array, strengths: Array) -> Array:
         """The kernel of Σ strength B†B, from each B's amplitudes [term, group]."""
         parts = np.split(amplitudes, np.cumsum(self.space.sizes)[:-1], axis=1)
-        return np.concatenate([(own.conj().T * strengths @ own).ravel() for own in parts])
+        return np.concatenate([(part.conj().T * strengths @ part).ravel() for part in parts])
 
     def amplitudes(self, fields: Array) -> Array:
         """[term, group]: permanents or determinants of the annihilators [site, term, mode]."""
@@ -91,52 +106,78 @@ class Groups:
         return np.asarray(total / multiplicities(self.joined))
 
 
-def groups_of(space: FockSpace, body: int) -> Groups:
-    return _groups(replace(space, particles=body, promoted=None))
+def groups_of(space: FockSpace, content: Populations) -> Groups:
+    """Those of the space's modes, whatever its populations and caps."""
+    return _groups(replace(space, populations=content, promoted=None))
 
 
-_groups = lru_cache(maxsize=32)(Groups)
+_groups = lru_cache(maxsize=128)(Groups)
 
 
 def weighted_sum(terms: Iterable[tuple[float, Kernels]]) -> Kernels:
+    """Σ factor × kernels. A content that a term lacks is zero in it."""
     total: Kernels = {}
     for factor, kernels in terms:
-        for body, kernel in kernels.items() if factor else ():
-            total[body] = total.get(body, 0) + factor * kernel
+        for content, kernel in kernels.items() if factor else ():
+            total[content] = total.get(content, 0) + factor * kernel
     return total
 
 
-def pair_kernel(space: FockSpace, couplings: Array) -> Array:
-    """Of Σ :ρ(q)† ρ(q):, where ρ(q) takes mode c to band b at its momentum plus q.
+def pair_kernel(space: FockSpace, content: Populations, couplings: Array) -> Array:
+    """Of Σ_q :ρ(q) ρ(q)†: in one flavour, or of Σ_q :ρ_f(q) ρ_g(q)†: + h.c. for flavours f < g.
 
-    `couplings[q, b, c, b′, c′]` is the sum of ρ(q)[b, c] ρ(q)[b′, c′]* over all that transfer q.
+    ρ(q) takes mode c of its flavour, counted from that flavour's first, to band b at its momentum
+    plus q. `couplings[q, b, c, b′, c′]` is the sum of ρ_f(q)[b, c] ρ_g(q)[b′, c′]* over all that
+    transfer q.
     """
-    groups, cells = groups_of(space, 2), space.cells
-    (a, b), (c, d) = (groups.joined[places].T for places in groups.elements)
+    groups = groups_of(space, content)
+    cells = space.cells
+    (a, b), (c, d) = (groups.joined[places].T % space.flavour_modes for places in groups.elements)
 
     def element(a: Array, b: Array, c: Array, d: Array) -> Array:
         transfer = space.cluster.differences[a % cells, c % cells]
         return np.asarray(couplings[transfer, a // cells, c, d // cells, b])
 
-    exchange = (element(b, a, c, d) + element(a, b, d, c)) * (1 if space.bosons else -1)
-    kernel = (element(a, b, c, d) + element(b, a, d, c) + exchange) / groups.norms**2
-    return np.asarray((kernel + kernel[groups.element_places(*groups.elements[::-1])].conj()) / 2)
+    if 2 in content:
+        exchange = (element(b, a, c, d) + element(a, b, d, c)) * (1 if space.bosons else -1)
+        half = (element(a, b, c, d) + element(b, a, d, c) + exchange) / groups.norms**2 / 2
+    else:
+        half = element(a, b, c, d)
+    return np.asarray(half + half[groups.element_places(*groups.elements[::-1])].conj())
 
 
-def antinormal(space: FockSpace, body: int, kernel: Array) -> Kernels:
-    """The same interaction among fermions' holes, as kernels of `body` particles down to none.
+def antinormal(
+    space: FockSpace, content: Populations, kernel: Array, flavour: int | None = None
+) -> Kernels:
+    """Σ kernel[g, h] (h)(g)† of fermions in normal order, as kernels of ever fewer particles.
 
-    Σ kernel[g, h] (h)(g)† is the sum of the kernel's partial traces, with alternating signs.
+    By Wick's theorem these are the kernel's partial traces, with alternating signs. Only the
+    operators of one flavour stand in the reverse order: by default, of the group's largest.
     """
-    kernels = {body: (-1) ** body * kernel}
-    for fewer in reversed(range(body)):
-        larger, smaller = groups_of(space, fewer + 1), groups_of(space, fewer)
-        rows, columns = larger.elements
-        traced = np.zeros(len(smaller.elements[0]), complex)
-        rests = [smaller.places(np.delete(larger.joined, i, axis=1)) for i in range(fewer + 1)]
-        for i, j in np.ndindex(fewer + 1, fewer + 1):
-            same = larger.joined[rows, i] == larger.joined[columns, j]
-            places = smaller.element_places(rests[i][rows[same]], rests[j][columns[same]])
-            np.add.at(traced, places, (-1) ** (i + j) * kernels[fewer + 1][same])
-        kernels[fewer] = -traced / (body - fewer)
+    if flavour is None:
+        flavour = int(np.argmax(content))
+    body = content[flavour]
+    kernels = {content: (-1) ** body * kernel}
+    for contractions in range(1, body + 1):
+        content, traced = _partial_trace(space, content, kernels[content], flavour)
+        kernels[content] = -traced / contractions
     return kernels
+
+
+def _partial_trace(
+    space: FockSpace, content: Populations, kernel: Array, flavour: int
+) -> tuple[Populations, Array]:
+    """Over one fermion of that flavour: the content that remains, and its kernel."""
+    fewer = tuple(count - (each == flavour) for each, count in enumerate(content))
+    larger = groups_of(space, content)
+    smaller = groups_of(space, fewer)
+    rows, columns = larger.elements
+    places = range(sum(content[:flavour]), sum(content[: flavour + 1]))
+    rests = {place: smaller.places(np.delete(larger.joined, place, axis=1)) for place in places}
+    traced = np.zeros(len(smaller.elements[0]), complex)
+    for left in places:
+        for right in places:
+            same = larger.joined[rows, left] == larger.joined[columns, right]
+            targets = smaller.element_places(rests[left][rows[same]], rests[right][columns[same]])
+            np.add.at(traced, targets, (-1) ** (left + right) * kernel[same])
+    return fewer, traced

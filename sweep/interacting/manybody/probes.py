@@ -8,7 +8,7 @@ them.
 import numpy as np
 
 from sweep.interacting.manybody.compiled import compiled
-from sweep.interacting.manybody.lanczos import random_vectors
+from sweep.interacting.manybody.eigensolver.subspace import random_vectors
 from sweep.interacting.manybody.space import FockSpace, multiplicities
 from sweep.numerics.arrays import Array
 
@@ -17,14 +17,16 @@ _SPARE_PROBES = 4  # they make the least squares well conditioned, and their mis
 
 def random_probes(space: FockSpace, states: int) -> Array:
     """[probe, particle, mode]: the annihilators of Slater determinants, or of condensates."""
-    count, rows = states + _SPARE_PROBES, 1 if space.bosons else space.particles
+    count = states + _SPARE_PROBES
+    rows = 1 if space.bosons else space.particles
     random = random_vectors(count * rows, space.modes).reshape(count, rows, -1)
     return np.asarray(np.linalg.qr(random.swapaxes(1, 2))[0].swapaxes(1, 2))
 
 
 def probed(space: FockSpace, sector: int, probes: Array, vectors: Array) -> Array:
     """[probe, state]: ⟨probe|state⟩, up to a factor that depends on the particles alone."""
-    states, found = space.states(sector), []
+    states = space.states(sector)
+    found = []
     norms = multiplicities(states) ** -0.5
     for probe in probes:
         amplitudes = norms.astype(complex)

@@ -1,109 +1,153 @@
 """Which parts of which cases a store has."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from sweep.conventions import RECORDED, Status
-from sweep.interacting.cluster import Cluster
-from sweep.interacting.store.layout import GROUPS, CaseManifest, facts
+from sweep.interacting.analysis.earlier_path import is_outdated
+from sweep.interacting.analysis.stored import stored_cases
+from sweep.interacting.records.levels import AddedPart, FluxPart, SectorPart, SpectrumPart
+from sweep.interacting.records.part import PartName
+from sweep.interacting.settings import Settings
+from sweep.interacting.store import earlier_formats
+from sweep.interacting.store.layout import PARTS, VARIABLES
+from sweep.interacting.store.manifest import CaseManifest, Place
 from sweep.interacting.store.reader import read_blocks
-from sweep.interacting.store.records import CasePart, Place, index_of
 from sweep.numerics.arrays import Array
 from sweep.plan.ledger import Ledger
 from sweep.store.reader import Arrays, StoreReader
 
-_READ = ("case-facts", "model-fingerprint", "spectrum-facts", "path-facts", "flux-levels")
+_SPECTRUM = PartName("spectrum")
+# Beside the statuses, a ledger holds only the small arrays that say what a part is of.
+_SMALL = {
+    name
+    for name in VARIABLES
+    if name.endswith(("-status", "-facts", "-fingerprint")) or name == "flux-levels"
+}
 
 
 @dataclass(frozen=True)
 class CaseLedger(Ledger):
+    """A task, as `sweep status` counts them, is one part of one case."""
+
     manifest: CaseManifest
-    stored: Arrays  # the statuses, and the small arrays that say what they are of
+    stored: Arrays
+    outdated: frozenset[Place]  # the cases whose path must be measured again
 
     @classmethod
     def read(cls, manifest: CaseManifest, reader: StoreReader | None) -> "CaseLedger":
-        names = [
-            n for n in (*_READ, *(f"{g}-status" for g in GROUPS)) if n in manifest.layout.variables
-        ]
-        blocks = [
-            {n: b[n] for n in names if n in b} for b in (read_blocks(reader) if reader else ())
-        ]
-        joined = {n: np.concatenate([b[n] for b in blocks]) for n in (blocks[0] if blocks else ())}
-        return cls(
-            manifest, {name: manifest.layout.padded(name, joined.get(name)) for name in names}
-        )
+        blocks = []
+        outdated: set[Place] = set()
+        first = 0
+        for block in read_blocks(reader) if reader else ():
+            assert reader and isinstance(reader.manifest, CaseManifest)
+            for place, case in stored_cases(block, first, reader.manifest):
+                if case.path.status in RECORDED and case.has_spectrum and is_outdated(case):
+                    outdated.add(place)
+            first += len(block[SpectrumPart.status_array()])
+            tasks = earlier_formats.as_tasks(block, manifest.version)
+            blocks.append({name: tasks[name] for name in _SMALL & tasks.keys()})
+        stored = {}
+        for name in _SMALL & manifest.layout.variables.keys():
+            pieces = [block[name] for block in blocks if name in block]
+            stored[name] = manifest.layout.padded(name, np.concatenate(pieces) if pieces else None)
+        # A store that no run has taken up is complete as it stands.
+        is_taken_up = manifest.version == manifest.format_version
+        return cls(manifest, stored, frozenset(outdated if is_taken_up else ()))
 
     @cached_property
-    def clusters(self) -> list[int]:
-        """The store's index of each cluster of the sweep."""
-        return [
-            self.manifest.clusters.index(Cluster.of(each)) for each in self.manifest.request.cells
-        ]
-
-    @cached_property
-    def parts(self) -> list[CasePart]:
-        """What the sweep asks of each case."""
-        request = self.manifest.request
-        groups = ["spectrum", *([] if request.spectrum_only else ["state", "path"])]
-        return [
-            *map(CasePart, [*groups, *(["kept"] if request.keep_states else [])]),
-            *(CasePart("flux", (a, b)) for a, b in request.fluxes),
-            *(CasePart("cut", cut) for cut in request.cuts),
-        ]
-
-    def places(self) -> Iterator[Place]:
+    def places(self) -> list[Place]:
         """The cases of the sweep, but for those whose filling does not fit their cluster."""
-        return (
-            (p, c) for p in self.points.tolist() for c in self.clusters if self.manifest.fits(p, c)
-        )
+        places = self.manifest.places(self.manifest.request)
+        return [place for place in places if not self.manifest.unfit_filling(place)]
 
-    def status(self, place: Place, part: CasePart) -> Status:
-        """A run counts as missing what format 3 left, and a spectrum with too few levels."""
-        if self.manifest.version == 3 and part.group != "spectrum":  # its two twists
-            return Status(self.stored["path-status"][place][int(part.group == "path")])
-        index, levels = index_of(self.manifest, place, part), self.manifest.request.levels
-        status = Status(np.min(self.stored[f"{part.group}-status"][index]))
-        if status in RECORDED and self.manifest.version > 3:
-            stored_levels = {"spectrum": self._levels, "flux": self.stored.get("flux-levels")}.get(
-                part.group
-            )
-            if stored_levels is not None and not stored_levels[index] >= levels:
-                return Status.MISSING
-            if part.group == "path" and self._is_old[place]:
-                return Status.MISSING
-        return status
+    def status(self, place: Place, part: PartName) -> Status:
+        """What is stored counts as missing if it has too few levels, or must be measured again."""
+        index = self.manifest.index(place, part)
+        status = Status(np.min(self.stored[PARTS[part.group].status_array()][index]))
+        if status not in RECORDED:
+            return Status.OK if self._is_in_a_whole_spectrum(place, part) else status
+        levels = self._levels.get(part.group)
+        if levels is not None and not levels[index] >= self.manifest.settings.least_levels:
+            return Status.MISSING
+        return Status.MISSING if self._is_replaced(place, part) else status
 
-    def lacking(self, place: Place) -> set[CasePart]:
-        return {part for part in self.parts if self.status(place, part) not in RECORDED}
+    def lacking(self, place: Place) -> Settings | None:
+        """The sweep's request, narrowed to what that case lacks; None if it lacks nothing."""
+        parts = [part for part in self._parts if self.status(place, part) not in RECORDED]
+        # A spectrum that is solved again must not lose levels.
+        had = np.nan_to_num(self._levels["spectrum"][place]) if _SPECTRUM in parts else 0
+        return self.manifest.settings.only(parts, int(had)) if parts else None
 
     def counts(self) -> Counter[Status]:
-        return Counter(self.status(place, part) for place in self.places() for part in self.parts)
+        return Counter(self.status(place, part) for place in self.places for part in self._parts)
 
     def fingerprints(self) -> Array:
-        whole, stored = (
-            self.stored["spectrum-status"] == Status.OK,
-            facts(self.stored, "case-facts"),
-        )
-        return np.asarray(np.fmax.reduce(np.where(whole, stored["fingerprint"], np.nan), axis=1))
+        is_stored = self._spectra.status == Status.OK
+        totals = np.where(is_stored, self._spectra.fingerprint, np.nan)
+        return np.asarray(np.fmax(np.fmax.reduce(totals, axis=1), self.model_fingerprints[:, 0]))
+
+    @cached_property
+    def model_fingerprints(self) -> Array:
+        """[point, part], from any of a point's cases. NaN past what the store holds."""
+        found = np.fmax.reduce(self._spectra.model_fingerprint, axis=1)
+        if SectorPart.group in self.manifest.groups:
+            of_sectors = SectorPart.read(self.stored).model_fingerprint
+            found = np.fmax(found, np.fmax.reduce(of_sectors, axis=(1, 2, 3)))
+        return np.asarray(found)
 
     def announcements(self) -> list[str]:
-        old = sum(bool(self._is_old[place]) for place in self.places())
-        if not old or self.manifest.request.spectrum_only:
+        count = len(self.outdated.intersection(self.places))
+        if not (count and self._is_whole):
             return []
         return [
-            f"an earlier release measured {old:,} of this sweep's cases, with no Hall conductance "
-            "and no central charge; they will be measured again, and their old results replaced"
+            f"an earlier release measured {count:,} of this sweep's cases, without the evidence "
+            "that a name needs; they will be measured again, and their old results replaced"
         ]
 
-    @cached_property
-    def _levels(self) -> Array:
-        return np.asarray(facts(self.stored, "spectrum-facts")["levels"])
+    def _is_replaced(self, place: Place, part: PartName) -> bool:
+        """A new path replaces all that an earlier release found of the same ground states.
+
+        It may count them otherwise, and the three parts must agree.
+        """
+        if not (self._is_whole and part.group in ("spectrum", "state", "path")):
+            return False
+        if place in self.outdated:
+            return True
+        has_path = np.isin(self.stored["path-status"][place], RECORDED).all()
+        is_taken_up = self.manifest.version == self.manifest.format_version
+        return bool(is_taken_up and self._is_earlier[place] and not has_path)
+
+    def _is_in_a_whole_spectrum(self, place: Place, part: PartName) -> bool:
+        """A whole spectrum answers for each of its sectors, but never the other way round."""
+        if part.group != SectorPart.group:
+            return False
+        flux, _ = part.key
+        if any(flux) and FluxPart.group not in self.manifest.groups:
+            return False
+        return self.status(place, PartName("flux", flux) if any(flux) else _SPECTRUM) == Status.OK
 
     @cached_property
-    def _is_old(self) -> Array:
-        done = np.isin(self.stored["path-status"], RECORDED).all(axis=-1)
-        return np.asarray(done & np.isnan(facts(self.stored, "path-facts")["ending"]))
+    def _parts(self) -> list[PartName]:
+        return self.manifest.settings.parts
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        return self.manifest.settings.whole
+
+    @cached_property
+    def _spectra(self) -> SpectrumPart:
+        return SpectrumPart.read(self.stored)
+
+    @cached_property
+    def _is_earlier(self) -> Array:
+        return earlier_formats.is_earlier(self._spectra)
+
+    @cached_property
+    def _levels(self) -> dict[str, Array]:
+        """By group: how many levels were asked of each stored part."""
+        kinds = (SpectrumPart, SectorPart, FluxPart, AddedPart)
+        return {kind.group: np.asarray(kind.read(self.stored).levels) for kind in kinds}

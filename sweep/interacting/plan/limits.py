@@ -1,184 +1,234 @@
 """Whether what is asked of a problem fits a cluster, and a machine."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 import psutil
+from numpy.typing import ArrayLike
 
-from sweep.errors import InputError
-from sweep.interacting.bands.mesh import MeshBand
-from sweep.interacting.cluster import MAX_CELLS, Cluster, clusters_of, fitting_clusters
-from sweep.interacting.manybody.group_tables import MOST_SLOTS, MOST_STATES
-from sweep.interacting.manybody.space import MAX_MODES, FockSpace
-from sweep.interacting.plan.costs import costs_of, entanglement_bytes
+from sweep.errors import InputError, did_you_mean
+from sweep.inputs.scalars import shown
+from sweep.interacting.cluster import Cluster
+from sweep.interacting.manybody.entanglement import hole_space
+from sweep.interacting.manybody.space import FockSpace, Populations
+from sweep.interacting.plan.costs import costs_of
+from sweep.interacting.plan.eigenproblems import entanglement_bytes
+from sweep.interacting.plan.remedies import (
+    largest_of,
+    mesh_remedy,
+    misfit_text,
+    past_a_limit,
+    smaller_remedy,
+)
 from sweep.interacting.settings import Settings
-from sweep.interacting.system import Definition, System
+from sweep.interacting.system import NO_FLUX, Definition, System
+from sweep.interacting.walk.populations import added_populations
+from sweep.numerics.arrays import Array
 from sweep.report.numbers import size_in_bytes
 
-MAX_PARTICLES = 64
-_WIDEST_KERNEL = MOST_SLOTS // 8
-_SUGGESTED = 3
+MAX_PARTICLES = 64  # as many as a cluster can have cells
 _ANY_NODE = 4 << 40  # bytes; a run compares with its own workers
 
+Value = TypeVar("Value")
+Particles = int | Mapping[str, int] | None  # of all flavours together, or of each by its name
 
-def fits(own: Definition, cluster: Cluster) -> bool:
-    return (own.filling * cluster.cells).denominator == 1
 
-
-def checked_system(own: Definition, cluster: Cluster, particles: int | None = None) -> System:
-    if particles is None and not fits(own, cluster):
+def checked_system(definition: Definition, cluster: Cluster, particles: Particles = None) -> System:
+    """With the most polarised populations. `particles` replace the filling of its definition."""
+    if particles is not None:
+        definition = with_particles(definition, cluster, particles)
+    if not definition.fits(cluster):
+        raise InputError(misfit_text(definition, cluster))
+    if (count := int(definition.filling * cluster.cells)) > MAX_PARTICLES:
         raise InputError(
-            f"the filling {own.filling} puts {float(own.filling * cluster.cells):.4g} particles on "
-            f"{cluster} cells; use a multiple of {own.filling.denominator} cells, such as "
-            + suggested_clusters(own, cluster.cells)
+            f"{count} {definition.statistics} on {cluster} cells are past the limit of "
+            f"{MAX_PARTICLES} particles; use fewer"
         )
-    system = System.filled(own, cluster) if particles is None else System(own, cluster, particles)
-    if system.particles > MAX_PARTICLES:
-        raise InputError(f"{system} are past the limit of {MAX_PARTICLES} particles; use fewer")
+    system = System.filled(definition, cluster)
     if not system.space.dimension:
-        raise InputError(f"{system} do not fit into the modes that are kept; use fewer particles")
-    if excess := _past_a_limit(system):
-        raise InputError(f"{system} {excess}; {smaller_remedy(system, machine_memory())}")
+        raise InputError(
+            f"{subject(system)} do not fit into the modes that are kept; use fewer particles"
+        )
+    _check_limits(system, definition.populations_on(cluster))
     return system
 
 
-def check_sweep(own: Definition, settings: Settings) -> None:
+def subject(system: System) -> str:
+    """For a message: with the total alone, while the populations are yet to be searched."""
+    is_searched = system.definition.fillings is None
+    return str(system.with_populations([system.particles]) if is_searched else system)
+
+
+def with_particles(definition: Definition, cluster: Cluster, particles: Particles) -> Definition:
+    """At the filling of those particles. A search over the populations stays one, for a total."""
+    if particles is None:
+        return definition
+    if isinstance(particles, Mapping):
+        counts = by_flavour(definition, "particles", particles)
+    elif definition.fillings is None:
+        return replace(definition, filling=Fraction(particles, cluster.cells))
+    elif definition.flavours[1:]:
+        raise InputError(
+            f"particles is {particles}, but each flavour has a filling of its own; give the "
+            f"particles of each, by the names {', '.join(definition.flavour_names)}"
+        )
+    else:
+        counts = [particles]
+    fillings = tuple(Fraction(count, cluster.cells) for count in counts)
+    return replace(definition, filling=sum(fillings, Fraction()), fillings=fillings, flips=None)
+
+
+def by_flavour(definition: Definition, name: str, given: Mapping[str, Value]) -> list[Value]:
+    """The values of an argument in the order of the flavours, each of which must have one."""
+    names = definition.flavour_names
+    if not definition.flavours[1:]:
+        raise InputError(f"{name} is given by flavour, but this problem has none; give one value")
+    if unknown := [key for key in given if key not in names]:
+        raise InputError(
+            f"{name} names the flavour {shown(unknown[0])}; {did_you_mean(unknown[0], names)}"
+        )
+    if missing := [key for key in names if key not in given]:
+        raise InputError(f"{name} leaves out the flavour {missing[0]!r}; give a value for each")
+    return [given[key] for key in names]
+
+
+def check_sweep(definition: Definition, settings: Settings) -> None:
     """On each cluster that the filling fits. The others are skipped."""
-    for cluster in (cluster for cluster in settings.clusters if fits(own, cluster)):
-        system = checked_system(own, cluster)
+    for cluster in settings.clusters:
+        if settings.particles is not None or definition.fits(cluster):
+            check_request(checked_system(definition, cluster, settings.particles), settings)
+
+
+def check_request(system: System, request: Settings) -> None:
+    """All but the memory, which depends on where it runs."""
+    if request.particles is None or request.whole:
         check_interacts(system)
-        check_fluxes(system, [(0, 0), *settings.fluxes])
-        check_levels(system, settings.levels or 1)
-        for cut in settings.entanglement:
-            hopeless = entanglement_bytes(system.space, cut) > _ANY_NODE
-            check_cut(system.space, cut, machine_memory() if hopeless else _ANY_NODE)
+    check_fluxes(system, [NO_FLUX, *request.fluxes])
+    check_levels(system, request.least_levels, request.sectors)
+    for added in request.added:
+        if not (populations := added_populations(system, added)):
+            change = f"lose {-added}" if added < 0 else f"hold {added} more"
+            remedy = "take away fewer" if added < 0 else "add fewer, or keep more bands with mixing"
+            raise InputError(f"added has {added}, but {subject(system)} cannot {change}; {remedy}")
+        _check_limits(system, populations, request)
+    is_hopeless = any(costs_of(system).cut_bytes(cut) > _ANY_NODE for cut in request.cuts)
+    check_cuts(system, request, machine_memory() if is_hopeless else _ANY_NODE)
 
 
 def check_interacts(system: System) -> None:
     if not system.bodies:
-        own = system.definition
+        definition = system.definition
         raise InputError(
-            f"the filling {own.filling} puts only {system.particles} on {system.cluster} cells, "
-            f"but the interaction needs {own.interaction.bodies[0]} particles; use a larger cluster"
+            f"the filling {definition.filling} puts only {system.particles} on {system.cluster} "
+            f"cells, but the interaction needs {definition.interaction.bodies[0]} particles; use a "
+            "larger cluster"
         )
 
 
-def check_fluxes(system: System, fluxes: Iterable[Iterable[float]]) -> None:
-    """Nothing is interpolated: the nearest point of a mesh can be 5% off in the gap."""
-    own = system.definition
-    for flux in map(tuple, fluxes):
-        if not own.band.has(system.momenta(flux)):
-            where = " at the flux ({:g}, {:g})".format(*flux) if any(flux) else ""
-            fitting = suggested_clusters(own, system.cluster.cells)
-            remedy = (
-                f"these clusters are on it: {fitting}"
-                if fitting
-                else "no cluster of this filling is"
-            )
-            shifted = system.cluster.momenta + own.band.samples[0]
-            if any(flux) and own.band.has(shifted):
-                remedy = "give a flux that moves them by whole steps of it, or a finer mesh"
-            if own.band.has(shifted) and not own.band.has(system.cluster.momenta):
-                turns = (np.array(system.cluster.periods) @ own.band.samples[0]).round(6) % 1
-                remedy = (
-                    "the mesh is offset from k = 0, so give flux=({:g}, {:g}) to spectrum or "
-                    "ground_states; measure needs a mesh through k = 0".format(*turns)
+def check_fluxes(system: System, fluxes: Iterable[ArrayLike]) -> None:
+    """Each is one for all flavours, or one for each.
+
+    Nothing is interpolated: the nearest point of a mesh can be 5% off in the gap.
+    """
+    for given in fluxes:
+        of_each = np.broadcast_to(given, (len(system.bands), 2))
+        for band, flux in zip(system.bands, of_each, strict=True):
+            if not band.has(system.momenta(flux)):
+                where = " at the flux ({:g}, {:g})".format(*flux) if flux.any() else ""
+                raise InputError(
+                    f"the momenta of {system.cluster} cells{where} are not all on the mesh; "
+                    + mesh_remedy(system, band, has_flux=bool(flux.any()))
                 )
-            raise InputError(
-                f"the momenta of {system.cluster} cells{where} are not all on the mesh; {remedy}"
-            )
 
 
-def check_levels(system: System, levels: int, sectors: Iterable[int] | None = None) -> None:
-    """Two are always allowed, so that a single particle needs no argument of its own."""
-    sizes = system.space.sizes
-    if levels > max(2, most := int(sizes.max() if sectors is None else sizes[list(sectors)].max())):
+def check_levels(system: System, levels: int, sectors: Sequence[int] | None = None) -> None:
+    """Two levels are always allowed, so that a single particle needs no argument of its own."""
+    cells = system.cluster.cells
+    if sectors is not None and max(sectors) >= cells:
         raise InputError(
-            f"levels is {levels:,}, but {system} have at most {most:,} states in a sector; ask "
-            "for fewer"
+            f"sectors has {max(sectors)}, but {system.cluster} cells have {cells} momenta; give "
+            f"places along `momentum` from 0 to {cells - 1}"
         )
+    sizes = _sector_sizes(system)
+    most = int(sizes.max() if sectors is None else sizes[list(sectors)].max())
+    if levels > max(2, most):
+        raise InputError(
+            f"levels is {levels:,}, but {subject(system)} have at most {most:,} states in a "
+            "sector; ask for fewer"
+        )
+
+
+def check_has_states(system: System, sectors: Sequence[int]) -> None:
+    if not (sizes := _sector_sizes(system))[list(sectors)].any():
+        raise InputError(
+            f"{subject(system)} have no states in the sectors {shown(sectors)}; choose from "
+            f"{shown(np.flatnonzero(sizes).tolist())}"
+        )
+
+
+def check_cuts(system: System, request: Settings, memory: int) -> None:
+    """In every population, since any may turn out to be the ground states'."""
+    for cut in request.cuts:
+        for populations in system.definition.populations_on(system.cluster):
+            check_cut(system.space.of(populations), cut, memory)
 
 
 def check_cut(space: FockSpace, cut: int, memory: int) -> None:
-    if cut >= space.particles:
+    """Of that many particles, or holes if it is negative."""
+    if cut < 0 and space.bosons:
+        raise InputError("bosons have no holes; cut off particles instead")
+    carriers = "holes" if cut < 0 else "particles"
+    present = hole_space(space).particles if cut < 0 else space.particles
+    task = f"entanglement spectrum of {abs(cut)} {carriers}"
+    if cut < 0 and not present:
+        raise InputError("the first band is full, so it has no holes; cut off particles instead")
+    if abs(cut) >= present:
         raise InputError(
-            f"an entanglement spectrum of {cut} particles leaves none of the "
-            f"{space.particles}; cut off fewer, usually up to half"
+            f"an {task} leaves none of the {present}; cut off fewer, usually up to half"
         )
     if (needed := entanglement_bytes(space, cut)) > memory:
-        most = max((n for n in range(1, cut) if entanglement_bytes(space, n) <= memory), default=1)
+        sign = 1 if cut > 0 else -1
+        fitting = [n for n in range(1, abs(cut)) if entanglement_bytes(space, sign * n) <= memory]
         raise InputError(
-            f"the entanglement spectrum of {cut} particles needs about {size_in_bytes(needed)} of "
-            f"memory, but there are {size_in_bytes(memory)}; cut off {most} or fewer"
+            f"the {task} needs about {size_in_bytes(needed)} of memory, but there are "
+            f"{size_in_bytes(memory)}; cut off {max(fitting, default=1)} or fewer"
         )
 
 
-def check_machine(system: System, levels: int = 0, whole: bool = False) -> None:
-    costs, memory = costs_of(system), machine_memory()
-    if (needed := costs.peak_bytes(levels, whole) + (costs.saved_bytes if whole else 0)) > memory:
-        remedy = (
-            "ask for fewer levels"
-            if costs.peak_bytes(1) < memory and levels > 2
-            else smaller_remedy(system, memory, whole)
-        )
-        raise InputError(
-            f"{system} need about {size_in_bytes(needed)} of memory, but this machine has "
-            f"{size_in_bytes(memory)}; {remedy}, or `sweep run` on nodes that have it"
-        )
+def check_machine(system: System, request: Settings, levels: int = 0) -> None:
+    """For work in this process. `levels` may be more than a sweep's request can hold."""
+    costs = costs_of(system)
+    memory = machine_memory()
+    many = request.model_copy(update={"levels": levels or request.levels})
+    needed = costs.peak_bytes(many) + (costs.saved_bytes if request.whole else 0)
+    if needed <= memory:
+        return
+    remedy = smaller_remedy(system, memory, request)
+    if levels > 2 and costs.peak_bytes(request.model_copy(update={"levels": 2})) < memory:
+        remedy = "ask for fewer levels"
+    raise InputError(
+        f"{subject(system)} need about {size_in_bytes(needed)} of memory, but this machine has "
+        f"{size_in_bytes(memory)}; {remedy}, or `sweep run` on nodes that have it"
+    )
 
 
 def machine_memory() -> int:
     return int(psutil.virtual_memory().total)
 
 
-def smaller_remedy(system: System, memory: int, whole: bool = True) -> str:
-    """The cap and the cluster that would fit."""
-    own, cells = system.definition, system.cluster.cells
-
-    def would_fit(other: System) -> bool:
-        return not _past_a_limit(other) and costs_of(other).peak_bytes(0, whole) <= memory
-
-    caps = range(system.space.cap - 1, 0, -1)
-    cap = next(
-        (n for n in caps if would_fit(replace(system, definition=replace(own, promoted=n)))), None
-    )
-    step = own.filling.denominator
-    smaller = (fitting_clusters(step, n, 1)[0] for n in range((cells - 1) // step * step, 0, -step))
-    cluster = next((c for c in smaller if would_fit(System.filled(own, c))), None)
-    remedies = [f"promoted = {cap}"] if cap else ["fewer bands"] if own.bands[1:] else []
-    return "use " + " or ".join(
-        [*remedies, "a smaller cluster" + (f", such as {cluster.plain}" if cluster else "")]
-    )
+def _sector_sizes(system: System) -> Array:
+    """The most states that any of the populations has in each."""
+    populations = system.definition.populations_on(system.cluster)
+    return np.asarray(np.max([system.space.of(each).sizes for each in populations], axis=0))
 
 
-def suggested_clusters(own: Definition, near: int) -> str:
-    step = own.filling.denominator
-    if not isinstance(own.band, MeshBand):
-        return " or ".join(str(each.plain) for each in fitting_clusters(step, near))
-    sizes, found = (
-        [n for n in range(step, MAX_CELLS + 1, step) if not len(own.band.samples) % n],
-        [],
-    )
-    for cells in sorted(sizes, key=lambda n: abs(np.log(n / near))):
-        found += [c for _, c in clusters_of(cells, own.band.metric) if own.band.has(c.momenta)][:2]
-    return " or ".join(
-        str(each.plain) for each in sorted(found[: 2 * _SUGGESTED], key=lambda c: c.cells)
-    )
-
-
-def _past_a_limit(system: System) -> str:
-    space = system.space
-    if space.modes > MAX_MODES:
-        return f"have {space.modes:,} modes in {space.bands} bands, past the limit of {MAX_MODES}"
-    if (size := space.dimension / space.cells) > MOST_STATES / 2:
-        return (
-            f"have {size:.2g} states in a sector, which no memory holds, and the limit is "
-            f"{MOST_STATES / 2:.2g}"
-        )
-    body = max(system.bodies, default=1)
-    if replace(space, particles=body, promoted=None).sizes.max() > _WIDEST_KERNEL:
-        return (
-            f"have more groups of {body} particles in a sector than the limit of {_WIDEST_KERNEL}"
-        )
-    return ""
+def _check_limits(
+    system: System, populations: Iterable[Populations], request: Settings | None = None
+) -> None:
+    largest = largest_of(system, populations)
+    if excess := past_a_limit(largest):
+        request = request or Settings.checked(cells=[system.cluster.plain])
+        raise InputError(f"{largest} {excess}; {smaller_remedy(system, machine_memory(), request)}")

@@ -1,56 +1,31 @@
 """The order of a sweep's work. Each finished step makes the next ones of its walk ready."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sweep.interacting.plan.checkpoint import Checkpoint, Shelf, prefix
-from sweep.interacting.plan.costs import Costs, costs_of
+from sweep.interacting.engine.steps import Step, Walk
+from sweep.interacting.plan.cases import OpenCase
+from sweep.interacting.plan.checkpoint import Checkpoint, case_prefix
 from sweep.interacting.plan.ledger import CaseLedger
 from sweep.interacting.plan.tasks import CaseTask, StepTask, WholeTask
-from sweep.interacting.store.reader import kept_name
-from sweep.interacting.store.records import CasePart, Place, failure_record, part_record
-from sweep.interacting.system import Definition, System
-from sweep.interacting.walk.case import Wanted, case_plan
-from sweep.interacting.walk.shear import Shear, shear_plan
-from sweep.interacting.walk.steps import Finished, Step, Walk
+from sweep.interacting.store.kept import kept_name
+from sweep.interacting.walk.case import case_plan
+from sweep.interacting.walk.path.shear import Shear, shear_plan
 from sweep.numerics.arrays import Array
 from sweep.plan.schedule import Batch, Schedule, Update
 from sweep.plan.tasks import Bundle, Outcome, Task
-from sweep.store.layout import Record
 from sweep.store.products import Products
 
-WHOLE_SECONDS = 4.0  # a case that takes less is one task, with no checkpoint
+WHOLE_SECONDS = 4.0  # a case that takes less is one task, since a checkpoint would cost more
 _WORTH_A_WRITE = 2.0  # seconds; shorter steps wait for the next flush
-_SHEARS = "shear-"
+_SHEARS = "shear-"  # how the files of a `Shear` begin
+_NO_MODEL = np.zeros(0)  # the fingerprint of a level's twists, whose name says all
 
 
-@dataclass(eq=False)
-class OpenCase:
-    """One that the store lacks some parts of."""
-
-    place: Place
-    system: System
-    lacking: set[CasePart]
-    wanted: Wanted
-    ahead: float = (
-        0.0  # the nominal seconds that the progress line expects, beyond those handed out
-    )
-
-    @cached_property
-    def costs(self) -> Costs:
-        return costs_of(self.system)
-
-    @property
-    def seconds(self) -> float:
-        return self.costs.seconds(self.wanted)
-
-    @property
-    def is_cheap(self) -> bool:
-        return self.seconds < WHOLE_SECONDS
+def is_cheap(case: OpenCase) -> bool:
+    return case.seconds < WHOLE_SECONDS
 
 
 @dataclass(eq=False)
@@ -60,191 +35,179 @@ class _Stepwise:
     case: OpenCase  # for twists, the first that asked
     checkpoint: Checkpoint
     walk: Walk
+    seconds_ahead: float = 0.0  # that the progress line expects, beyond the steps handed out
     shear: Shear | None = None
-    out: set[str] = field(default_factory=set)  # the steps that were handed out
+    handed_out: set[str] = field(default_factory=set)
     waiting: list["_Stepwise"] = field(default_factory=list)
     failed: bool = False
 
 
-def missing_cases(definitions: list[Definition], ledger: CaseLedger) -> list[OpenCase]:
-    manifest, cases = ledger.manifest, []
-    by_point = dict(zip(ledger.points.tolist(), definitions, strict=True))
-    for place in ledger.places():
-        if lacking := ledger.lacking(place):
-            own, cluster = by_point[place[0]], manifest.clusters[place[1]]
-            groups, asked = (
-                {part.group for part in lacking},
-                [p for p in ledger.parts if p in lacking],
-            )
-            wanted = Wanted(
-                manifest.identity.states,
-                manifest.request.levels,
-                "spectrum" in groups,
-                bool(groups & {"state", "path"}),
-                tuple(part.key for part in asked if part.group == "flux"),
-                tuple(part.key for part in asked if part.group == "cut"),
-                "kept" in groups,
-            )
-            cases.append(OpenCase(place, System.filled(own, cluster), lacking, wanted))
-    return cases
-
-
 class CaseSchedule(Schedule):
+    """A cheap case is one task. A costly one has a task for each step, and a journal.
+
+    So each sector of each population is a task of its own, and a kill loses only the running ones.
+    """
+
     def __init__(
-        self, definitions: list[Definition], ledger: CaseLedger, products: Products
+        self,
+        cases: list[OpenCase],
+        fingerprints: dict[int, Array],
+        ledger: CaseLedger,
+        products: Products,
     ) -> None:
-        self._manifest, self._products, self._names = ledger.manifest, products, products.names()
-        self._cases = {prefix(case.place): case for case in missing_cases(definitions, ledger)}
+        """`fingerprints` are those of the cases' models, by point."""
+        self.tasks = sum(len(case.lacking) for case in cases)
+        self.nominal_seconds = sum(case.seconds for case in cases)
+        self._cases = {case_prefix(case.place): case for case in cases}
+        self._fingerprints = fingerprints
+        self._products = products
+        self._earlier_files = products.names()
         self._walks: dict[str, _Stepwise] = {}
-        self._started, self._steps_done, self._workers_see_store = False, 0, True
-        # Now, while they are still those of the models that were checked.
-        own = {case.place[0]: case.system.definition for case in self._cases.values()}
-        self._fingerprints = {point: each.fingerprint() for point, each in own.items()}
-        self.tasks = sum(len(case.lacking) for case in self._cases.values())
-        self.nominal_seconds = sum(case.seconds for case in self._cases.values())
-        # What a run left when it was killed just after it stored a case.
-        done = (
-            {prefix(place) for place in ledger.places()} - self._cases.keys()
-            if self._names
-            else set()
-        )
-        stale = (*done, *([] if self._cases else [_SHEARS]))
-        for name in (name for name in self._names if name.startswith(stale)):
-            products.delete(name)
+        self._has_started = False
+        self._steps_done = 0
+        self._workers_see_store = True
+        self._delete_leftovers(ledger)
 
     def ready(self, workers: int) -> Update | None:
-        if self._started:
+        if self._has_started:
             return None
-        self._started = True
+        self._has_started = True
         cases = sorted(self._cases.values(), key=lambda case: -case.seconds)
         update = _joined([self._begin(case) for case in cases])
-        return Update(
-            update.records, update.ready, update.obsolete, -update.finishes, update.more_seconds
-        )
+        # What a journal finishes takes no task.
+        return replace(update, more_tasks=-update.finishes, finishes=1)
 
     def absorb(self, task: Task, outcome: Outcome) -> Update:
         assert isinstance(task, CaseTask)
-        if not isinstance(task, StepTask):
-            case = self._cases[task.owner]
-            if outcome.error:
-                return self._fail([case], excused=False)
-            finished, kept = outcome.value
-            if kept:
-                self._products.save(kept_name(*case.place), kept)
-            return Update(records := self._records(case, finished), finishes=len(records))
-        own = self._walks[task.owner]
+        if isinstance(task, StepTask):
+            return self._absorb_step(self._walks[task.owner], task.step, outcome)
+        case = self._cases[task.owner]
         if outcome.error:
-            excused, own.failed = own.failed, True
-            return self._fail(
-                [each.case for each in (own.waiting if own.shear else [own])], excused
-            )
-        if outcome.value.saved:
-            self._workers_see_store = False
-            own.checkpoint.shelf.put(task.step, outcome.value.saved)
-        own.checkpoint.add(task.step, outcome.value.entry)
-        self._steps_done += 1
-        if outcome.seconds > _WORTH_A_WRITE:
-            own.checkpoint.write(own.walk.needed)
-        return Update(finishes=0) if own.failed else self._go_on(own)
+            return _failure([case], excused=False)
+        finished, kept = outcome.value
+        if kept:
+            self._products.save(kept_name(case.place), kept)
+        records = case.records(finished, self._fingerprints[case.point])
+        return Update(records, finishes=len(records))
 
     def flushed(self) -> None:
-        for own in self._walks.values():
-            own.checkpoint.write(own.walk.needed)
+        for stepwise in self._walks.values():
+            stepwise.checkpoint.write(stepwise.walk.needed)
 
     def progress(self) -> str:
         return f"{self._steps_done:,} steps done" if self._steps_done else ""
 
+    def _delete_leftovers(self, ledger: CaseLedger) -> None:
+        """Of a run that was killed just after it stored a case."""
+        if not self._earlier_files:
+            return
+        done = {case_prefix(place) for place in ledger.places} - self._cases.keys()
+        stale = (*done, *([] if self._cases else [_SHEARS]))
+        for name in self._earlier_files:
+            if name.startswith(stale):
+                self._products.delete(name)
+
     def _begin(self, case: OpenCase) -> Update:
-        owner = prefix(case.place)
-        if case.is_cheap:
-            task = WholeTask(case.place[0], case.system, owner, case.wanted)
-            return Update(ready=[Batch.of([Bundle([task], case.seconds)])], finishes=0)
-        shelf = Shelf(self._products, owner, kept_name(*case.place))
-        checkpoint = Checkpoint(shelf, self._fingerprints[case.place[0]], self._names)
-        case.ahead, walk = (
-            case.seconds,
-            Walk(case_plan(case.system, case.wanted), checkpoint.journal),
-        )
-        self._walks[owner] = _Stepwise(case, checkpoint, walk)
+        owner = case_prefix(case.place)
+        if is_cheap(case):
+            task = WholeTask(case.point, case.system, owner, case.request)
+            earlier = [name for name in self._earlier_files if name.startswith(owner)]
+            ready = [Batch.of([Bundle([task], case.seconds)])]
+            return Update(ready=ready, obsolete=earlier, finishes=0)
+        fingerprint = self._fingerprints[case.point]
+        checkpoint = Checkpoint(self._products, owner, fingerprint, kept_name(case.place))
+        checkpoint.resume(self._earlier_files)
+        walk = Walk(case_plan(case.system, case.request), checkpoint.journal)
+        self._walks[owner] = _Stepwise(case, checkpoint, walk, case.seconds)
         return self._go_on(self._walks[owner])
 
-    def _go_on(self, own: _Stepwise) -> Update:
-        case, steps = own.case, [step for step in own.walk.ready() if step.name not in own.out]
-        own.out |= {step.name for step in steps}
-        shears, steps = (
-            [s for s in steps if isinstance(s, Shear)],
-            [s for s in steps if not isinstance(s, Shear)],
-        )
-        seconds = sum(map(case.costs.step_seconds, steps))
-        before, case.ahead = case.ahead, max(0.0, case.ahead - seconds)
-        ready = [Batch(len(steps), seconds, lambda: self._bundles(own, steps))] if steps else []
-        records, own.walk.finished = self._records(case, own.walk.finished), []
-        obsolete, woken = [], []
-        if own.walk.ended and own.shear:
-            woken, own.waiting = own.waiting, []
-        elif own.walk.ended:
-            case.ahead, obsolete = 0.0, self._close(own)
-        more = seconds + case.ahead - before
-        updates = [Update(records, ready, obsolete, more_seconds=more, finishes=len(records))]
-        for each in woken:
-            assert own.shear
-            each.checkpoint.add(own.shear, own.walk.outcome)
-            updates.append(self._go_on(each))
-        return _joined([*updates, *(self._wait(own, shear) for shear in shears)])
+    def _absorb_step(self, stepwise: _Stepwise, step: Step, outcome: Outcome) -> Update:
+        if outcome.error:
+            is_repeat = stepwise.failed
+            stepwise.failed = True
+            hit = stepwise.waiting if stepwise.shear else [stepwise]
+            return _failure([each.case for each in hit], excused=is_repeat)
+        if outcome.value.saved:
+            self._workers_see_store = False
+            stepwise.checkpoint.shelf.put(step, outcome.value.saved)
+        stepwise.checkpoint.add(step, outcome.value.entry)
+        self._steps_done += 1
+        if outcome.seconds > _WORTH_A_WRITE:
+            stepwise.checkpoint.write(stepwise.walk.needed)
+        return Update(finishes=0) if stepwise.failed else self._go_on(stepwise)
 
-    def _wait(self, own: _Stepwise, shear: Shear) -> Update:
+    def _go_on(self, stepwise: _Stepwise) -> Update:
+        """Hands out the steps that have become ready, and records the parts that are finished."""
+        case = stepwise.case
+        walk = stepwise.walk
+        fresh = [step for step in walk.ready() if step.name not in stepwise.handed_out]
+        stepwise.handed_out |= {step.name for step in fresh}
+        steps = [step for step in fresh if not isinstance(step, Shear)]
+        seconds = sum(map(case.costs.step_seconds, steps))
+        batch = Batch(len(steps), seconds, lambda: self._bundles(stepwise, steps))
+
+        expected = stepwise.seconds_ahead
+        stepwise.seconds_ahead = 0.0 if walk.ended else max(0.0, expected - seconds)
+        records = case.records(walk.finished, self._fingerprints[case.point])
+        walk.finished.clear()
+        updates = [
+            Update(
+                records,
+                ready=[batch] if steps else [],
+                obsolete=self._close(stepwise) if walk.ended and not stepwise.shear else [],
+                more_seconds=seconds + stepwise.seconds_ahead - expected,
+                finishes=len(records),
+            )
+        ]
+        if walk.ended and stepwise.shear:
+            updates += self._wake(stepwise, stepwise.shear)
+        updates += [self._wait(stepwise, step) for step in fresh if isinstance(step, Shear)]
+        return _joined(updates)
+
+    def _wait(self, stepwise: _Stepwise, shear: Shear) -> Update:
+        """A level's twists do not depend on the model, so all cases share one walk."""
         owner = f"{shear.name}-"
         if owner not in self._walks:
-            checkpoint = Checkpoint(Shelf(self._products, owner), np.zeros(0), self._names)
+            checkpoint = Checkpoint(self._products, owner, _NO_MODEL)
+            checkpoint.resume(self._earlier_files)
             walk = Walk(shear_plan(shear.torus), checkpoint.journal)
-            self._walks[owner] = _Stepwise(own.case, checkpoint, walk, shear)
+            self._walks[owner] = _Stepwise(stepwise.case, checkpoint, walk, shear=shear)
         shared = self._walks[owner]
-        shared.waiting.append(own)
-        return self._fail([own.case], excused=True) if shared.failed else self._go_on(shared)
+        shared.waiting.append(stepwise)
+        return _failure([stepwise.case], excused=True) if shared.failed else self._go_on(shared)
 
-    def _close(self, own: _Stepwise) -> list[str]:
+    def _wake(self, shared: _Stepwise, shear: Shear) -> list[Update]:
+        woken = shared.waiting
+        shared.waiting = []
+        updates = []
+        for stepwise in woken:
+            stepwise.checkpoint.add(shear, shared.walk.outcome)
+            updates.append(self._go_on(stepwise))
+        return updates
+
+    def _close(self, stepwise: _Stepwise) -> list[str]:
         """Its files, and after the last case those of the twists."""
-        del self._walks[own.checkpoint.shelf.prefix]
-        closed = [own]
+        del self._walks[stepwise.checkpoint.owner]
+        files = stepwise.checkpoint.files()
         if all(each.shear and each.walk.ended for each in self._walks.values()):
-            closed, self._walks = [own, *self._walks.values()], {}
-            return [
-                *(n for each in closed for n in each.checkpoint.files),
-                *(n for n in self._names if n.startswith(_SHEARS)),
-            ]
-        return own.checkpoint.files
+            self._walks = {}
+            files += [name for name in self._products.names() if name.startswith(_SHEARS)]
+        return files
 
-    def _fail(self, cases: list[OpenCase], excused: bool) -> Update:
-        records = [
-            failure_record(self._manifest, c.place, part) for c in cases for part in c.lacking
-        ]
-        for case in cases:
-            case.lacking = set()
-        return Update(records, finishes=len(records), excused=excused)
-
-    def _records(self, case: OpenCase, finished: list[Finished]) -> list[Record]:
-        records = []
-        for each in finished:
-            if (part := CasePart(each.group, each.key)) in case.lacking:
-                case.lacking.remove(part)
-                values = each.values
-                if part.group == "spectrum":
-                    values = _with_fingerprint(values, self._fingerprints[case.place[0]])
-                records.append(part_record(self._manifest, case.place, part, values))
-        return records
-
-    def _bundles(self, own: _Stepwise, steps: list[Step]) -> Iterator[Bundle]:
-        case, shelf = own.case, own.checkpoint.shelf
+    def _bundles(self, stepwise: _Stepwise, steps: list[Step]) -> Iterator[Bundle]:
+        case = stepwise.case
+        checkpoint = stepwise.checkpoint
+        shelf = checkpoint.shelf
         for step in sorted(steps, key=case.costs.step_seconds, reverse=True):
             needs = [] if self._workers_see_store else step.needs
             sent = {each.name: arrays for each in needs if (arrays := shelf.load(each.name))}
-            task = StepTask(case.place[0], case.system, shelf.prefix, step, shelf, sent)
+            task = StepTask(case.point, case.system, checkpoint.owner, step, shelf, sent)
             yield Bundle([task], case.costs.step_seconds(step))
 
 
-def _with_fingerprint(values: dict[str, Any], fingerprint: Array) -> dict[str, Any]:
-    facts = values["case-facts"] | {"fingerprint": fingerprint.sum()}
-    return values | {"model-fingerprint": fingerprint, "case-facts": facts}
+def _failure(cases: list[OpenCase], excused: bool) -> Update:
+    records = [record for case in cases for record in case.failures()]
+    return Update(records, finishes=len(records), excused=excused)
 
 
 def _joined(updates: list[Update]) -> Update:

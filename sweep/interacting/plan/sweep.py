@@ -1,4 +1,4 @@
-"""A sweep of interacting problems, and what it will cost."""
+"""A sweep of interacting problems: what it refuses, what it will cost, and its schedule."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,17 +10,22 @@ import numpy as np
 
 from sweep.conventions import WARNING
 from sweep.errors import InputError
-from sweep.interacting.manybody.space import FockSpace
+from sweep.interacting.manybody.eigensolver.checkpoints import saving_interval
+from sweep.interacting.plan.cases import open_cases
 from sweep.interacting.plan.checkpoint import is_same_model
-from sweep.interacting.plan.costs import Costs, costs_of, entanglement_bytes, machine_slowness
+from sweep.interacting.plan.costs import Costs, costs_of, machine_slowness
+from sweep.interacting.plan.entry import common_flavours, first_manifest
+from sweep.interacting.plan.estimate import estimate_of
 from sweep.interacting.plan.ledger import CaseLedger
-from sweep.interacting.plan.limits import check_cut, checked_system, fits, smaller_remedy
-from sweep.interacting.plan.schedule import CaseSchedule, OpenCase, missing_cases
+from sweep.interacting.plan.limits import check_cuts, checked_system
+from sweep.interacting.plan.remedies import smaller_remedy
+from sweep.interacting.plan.schedule import CaseSchedule
 from sweep.interacting.problem import Interacting, definition_of
-from sweep.interacting.store.format_3 import earlier_fingerprint
-from sweep.interacting.store.layout import CaseIdentity, CaseManifest, CaseRequest
+from sweep.interacting.settings import Settings
+from sweep.interacting.store.earlier_formats import single_fingerprint
+from sweep.interacting.store.manifest import CaseManifest
 from sweep.interacting.system import Definition, System
-from sweep.interacting.walk.case import Wanted
+from sweep.numerics.arrays import Array
 from sweep.numerics.process import one_thread
 from sweep.plan.description import common_notes
 from sweep.plan.request import DRIVER_BYTES, Estimate, Sweep
@@ -28,69 +33,65 @@ from sweep.report.numbers import size_in_bytes
 from sweep.spec.sweep_file import Spec
 from sweep.store.products import Products
 
-MAX_CASES = 10_000
-_OPEN_CASES = 16  # about so many have states on disk at a time
-_CASE_BYTES = 60_000  # the arrays are mostly padding, which compresses to nothing
+MAX_CASES = 10_000  # the results of all of them are analysed in memory
+_SOLVER_BYTES = 150 << 20  # the driver loads Numba, to replay the plans
 _BYTES_PER_WORKER = 2 << 20  # its connection, and its tasks in flight, which hold no states
-_SEARCHES = 3  # for symmetries, among the points that share a space; the rest take their worst
 
 
 @dataclass(frozen=True)
 class CaseSweep(Sweep):
+    """Every parameter point of a sweep file, on each of its clusters."""
+
     memory_remedy = "use a smaller cluster"
 
     @classmethod
     def checked(cls, spec: Spec) -> "CaseSweep":
         _check_cases(spec.point_count * len(spec.settings.cells), "this sweep has")
-        own = cls(spec, spec.models())
-        for cluster in spec.settings.clusters:
-            if not any(fits(each, cluster) for each in own._definitions):
-                checked_system(own._definitions[0], cluster)  # says which would fit
-        return own
+        saving_interval()  # refuses a bad one here, and not in every task
+        sweep = cls(spec, spec.models())
+        for place, cluster in enumerate(spec.settings.clusters):
+            if not any(row[place] for row in sweep._systems):
+                checked_system(sweep._definitions[0], cluster)  # says which would fit
+        if spec.settings.sectors is not None:
+            for system in sweep._by_costs.values():
+                _check_one_population(system)
+        common_flavours(each.flavour_names for each in sweep._definitions)
+        return sweep
 
     def first_manifest(self) -> CaseManifest:
-        spec, settings = self.spec, self.spec.settings
-        identity = CaseIdentity(
-            spec.source.name, spec.source.digest, [*spec.parameters], settings.states
-        )
-        fillings = [str(each.filling) for each in self._definitions]
-        cut_levels = [
-            int(space.of(cut).sizes.max())
-            for space in self._spaces
-            for cut in settings.entanglement
-        ]
-        request = CaseRequest(
-            spec.parameters,
-            spec.listed,
-            settings.cells,
-            settings.tolerance,
+        return first_manifest(
+            self.spec.settings,
+            self._definitions,
+            self._systems,
+            self.spec,
             self._notes,
-            fillings if len(set(fillings)) > 1 else fillings[:1],
-            max(len(each.bands) for each in self._definitions),
-            settings.spectrum_only,
-            settings.levels or 0,
-            settings.fluxes,
-            settings.entanglement,
-            max(cut_levels, default=0),
-            settings.keep_states,
+            fingerprint_parts=len(self._fingerprint(0)),
         )
-        return CaseManifest.first(identity, request)
 
     def check_growth(self, manifest: CaseManifest, store: Path) -> None:
         grid = prod(map(len, manifest.axes.values()))
         _check_cases(grid * len(manifest.clusters), f"with this sweep {store} would have")
+        common_flavours(entry.flavours for entry in manifest.requests)
 
     def fingerprint(self, model: Interacting) -> float:
-        return earlier_fingerprint(definition_of(model))
+        return single_fingerprint(definition_of(model))
 
     def probe(self, model: Interacting) -> Sequence[float]:
         return list(definition_of(model).fingerprint())
 
+    def held_by_tasks(self, model: Interacting) -> Sequence[object]:
+        definition = definition_of(model)
+        if self.spec.settings.particles is None:
+            return [model, definition]
+        # Each cluster then has a definition of its own, made of the same pieces.
+        return [model, definition, definition.interaction, *definition.flavours]
+
     def is_stored_model(self, model: Interacting, ledger: CaseLedger, point: int) -> bool:
-        stored = np.fmax.reduce(ledger.stored["model-fingerprint"][point], axis=0)
-        if np.isnan(stored).any():  # format 3 wrote it
+        """By as many of the fingerprint's numbers as the release that stored it knew."""
+        stored = ledger.model_fingerprints[point]
+        if not len(held := np.flatnonzero(~np.isnan(stored))):  # `fingerprint` is all that it has
             return super().is_stored_model(model, ledger, point)
-        return is_same_model(definition_of(model).fingerprint(), stored)
+        return is_same_model(definition_of(model).fingerprint()[held], stored[held])
 
     def warnings(self) -> list[str]:
         return [note.removeprefix(WARNING) for note in self._notes if note.startswith(WARNING)]
@@ -98,94 +99,71 @@ class CaseSweep(Sweep):
     def peak_memory(self) -> tuple[int, str]:
         costs, system = self._largest
         needs = [(self._peak_bytes(costs), f"an eigenproblem of {system}")]
-        needs += [
-            (entanglement_bytes(space, cut), f"the entanglement spectrum of {cut} particles")
-            for space in self._spaces
-            for cut in self._wanted.cuts
-        ]
+        for cut in self._request.cuts:
+            carriers = "holes" if cut < 0 else "particles"
+            needed = max(each.cut_bytes(cut) for each in self._by_costs)
+            needs.append((needed, f"the entanglement spectrum of {abs(cut)} {carriers}"))
         return max(needs)
 
     def check_memory(self, per_worker: int) -> None:
         costs, system = self._largest
-        if (needed := self._peak_bytes(costs)) > per_worker:
-            smaller = smaller_remedy(system, per_worker, self._wanted.whole)
+        if (needed := costs.peak_bytes(self._request, memory=per_worker)) > per_worker:
+            smaller = smaller_remedy(system, per_worker, self._request)
             raise InputError(
                 f"an eigenproblem of {system} needs about {size_in_bytes(needed)} of memory, but a "
                 f"worker has {size_in_bytes(per_worker)}; {smaller}, or more memory per worker: "
                 "fewer workers with more threads"
             )
-        for space in self._spaces:
-            for cut in self._wanted.cuts:
-                check_cut(space, cut, per_worker)
+        for system in self._by_costs.values():
+            check_cuts(system, self._request, per_worker)
 
     def longest_task(self) -> tuple[float, str]:
         costs, system = self._largest
-        return self._slowness * costs.longest_seconds(self._wanted), f"an eigenproblem of {system}"
+        seconds = self._slowness * costs.longest_seconds(self._request)
+        return seconds, f"an eigenproblem of {system}"
+
+    def longest_unsaved(self) -> tuple[float, str]:
+        costs, system = self._largest
+        seconds = saving_interval() + self._slowness * costs.unsaved_seconds(self._request)
+        return min(self.longest_task(), (seconds, f"the work between two saves of {system}"))
 
     def driver_memory(self, workers: int) -> int:
-        return DRIVER_BYTES + (150 << 20) + workers * _BYTES_PER_WORKER
+        return DRIVER_BYTES + _SOLVER_BYTES + workers * _BYTES_PER_WORKER
 
     def schedule(self, ledger: CaseLedger, products: Products) -> CaseSchedule:
-        return CaseSchedule(self._definitions, ledger, products)
+        cases = open_cases(self._systems, ledger)
+        # Now, while the models are still those that were checked against the store.
+        numbers = {point: number for number, point in enumerate(ledger.points.tolist())}
+        fingerprints = {case.point: self._fingerprint(numbers[case.point]) for case in cases}
+        return CaseSchedule(cases, fingerprints, ledger, products)
 
     def estimate(self, ledger: CaseLedger) -> Estimate:
-        cases, (costs, system) = missing_cases(self._definitions, ledger), self._largest
-        saved = sorted(case.costs.saved_bytes for case in cases if not case.is_cheap)[-_OPEN_CASES:]
-        kept = [case.costs.kept_bytes * 2 + 2**16 for case in cases if case.wanted.keep]
-        with one_thread():
-            seconds, count = _seconds(cases), costs_of(system, True).eigenproblems(self._wanted)
-        rows = {
-            "largest": (
-                f"{system}: {costs.size:,} states in a sector, and about {count} eigenproblems"
-            )
-        }
-        if saved:
-            rows["states"] = (
-                f"{size_in_bytes(sum(saved))} of that disk, until their links are stored"
-            )
-        if kept:
-            rows["kept"] = (
-                f"{size_in_bytes(sum(kept))} of that disk, for the ground states of "
-                f"{len(kept):,} cases"
-            )
-        if skipped := len(self.models) * len(ledger.clusters) - sum(1 for _ in ledger.places()):
-            rows["skipped"] = f"{skipped:,} cases, whose filling does not fit their cluster"
-        layout = ledger.manifest.layout
-        extra = sum(
-            8 * prod(layout.shapes[n]) for n in ("flux-energy", "cut-energy") if n in layout.shapes
-        )
-        return Estimate(
-            total_tasks=ledger.counts().total(),
-            missing_tasks=sum(len(case.lacking) for case in cases),
-            busy_workers=max(1, sum(1 if c.is_cheap else c.system.cluster.cells for c in cases)),
-            core_seconds=self._slowness * seconds,
-            calibrated_share=0.0,
+        return estimate_of(
+            open_cases(self._systems, ledger),
+            ledger,
+            largest=self._largest[1],
+            slowness=self._slowness,
             peak_memory=self.peak_memory()[0],
-            disk_bytes=sum(saved + kept)
-            + extra
-            + _CASE_BYTES * prod(layout.shapes["spectrum-status"])
-            + 2**17,
-            files=layout.file_count() + 100 * len(saved) + len(kept),
-            rows=rows,
         )
+
+    def _fingerprint(self, number: int) -> Array:
+        """Of the sweep's point with that number."""
+        if number not in self._fingerprints:
+            self._fingerprints[number] = self._definitions[number].fingerprint()
+        return self._fingerprints[number]
+
+    @cached_property
+    def _fingerprints(self) -> dict[int, Array]:
+        return {}
 
     @cached_property
     def _definitions(self) -> list[Definition]:
         return list(map(definition_of, self.models))
 
-    @cached_property
-    def _wanted(self) -> Wanted:
-        own = self.spec.settings
-        fluxes = tuple((a, b) for a, b in own.fluxes)
-        return Wanted(
-            own.states,
-            own.levels or 0,
-            True,
-            not own.spectrum_only,
-            fluxes,
-            tuple(own.entanglement),
-            own.keep_states,
-        )
+    @property
+    def _request(self) -> Settings:
+        settings: Settings = self.spec.settings
+        return settings
 
     @cached_property
     def _slowness(self) -> float:
@@ -197,39 +175,28 @@ class CaseSweep(Sweep):
         return common_notes(self.spec, [problem.notes for problem in self.models])
 
     @cached_property
-    def _systems(self) -> dict[Costs, System]:
-        """One for each kind of cost."""
-        systems = (
-            System.filled(own, cluster)
-            for cluster in self.spec.settings.clusters
-            for own in self._definitions
-            if fits(own, cluster)
-        )
-        return {costs_of(system): system for system in systems}
+    def _systems(self) -> list[list[System | None]]:
+        """[point][cluster]; None where the filling does not fit."""
+        clusters = self._request.clusters
+        if (particles := self._request.particles) is not None:
+            return [[checked_system(d, c, particles) for c in clusters] for d in self._definitions]
+        return [
+            [System.filled(d, c) if d.fits(c) else None for c in clusters]
+            for d in self._definitions
+        ]
 
-    @property
-    def _spaces(self) -> list[FockSpace]:
-        return [costs.space for costs in self._systems]
+    @cached_property
+    def _by_costs(self) -> dict[Costs, System]:
+        """One system for each kind of cost."""
+        return {costs_of(system): system for row in self._systems for system in row if system}
 
     @cached_property
     def _largest(self) -> tuple[Costs, System]:
-        return max(self._systems.items(), key=lambda pair: self._peak_bytes(pair[0]))
+        costs = max(self._by_costs, key=self._peak_bytes)
+        return costs, self._by_costs[costs].with_populations(costs.space.populations)
 
     def _peak_bytes(self, costs: Costs) -> int:
-        return costs.peak_bytes(self._wanted.levels, self._wanted.whole)
-
-
-def _seconds(cases: list[OpenCase]) -> float:
-    alike: dict[Costs, list[OpenCase]] = {}
-    for case in cases:
-        alike.setdefault(case.costs, []).append(case)
-    total = 0.0
-    for own in alike.values():
-        searched = (costs_of(case.system, True) for case in own[:: -(-len(own) // _SEARCHES)])
-        costs = max(searched, key=lambda each: each.distinct)
-        total += sum(costs.seconds(case.wanted) for case in own)
-        total -= costs.shear_seconds * max(0, sum(case.wanted.whole for case in own) - 1)
-    return total
+        return costs.peak_bytes(self._request)
 
 
 def _check_cases(count: int, subject: str) -> None:
@@ -237,4 +204,15 @@ def _check_cases(count: int, subject: str) -> None:
         raise InputError(
             f"{subject} {count:,} parameter points times clusters, past the limit of "
             f"{MAX_CASES:,}; split it between several stores"
+        )
+
+
+def _check_one_population(system: System) -> None:
+    populations = system.definition.populations_on(system.cluster)
+    if populations[1:]:
+        named = zip(system.definition.flavour_names, populations[0], strict=True)
+        example = ", ".join(f'"{name}" = {count}' for name, count in named)
+        raise InputError(
+            "a few sectors cannot show which population is the lowest; with sectors, give each "
+            f"flavour's particles under [sweep], such as particles = {{ {example} }}"
         )

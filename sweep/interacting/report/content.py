@@ -8,142 +8,163 @@ import numpy as np
 import xarray as xr
 
 from sweep.conventions import WARNING
-from sweep.conventions.variables import free_name
-from sweep.interacting.analysis.anyons import find_anyons
-from sweep.interacting.analysis.names import shown_name, swept, with_own_names
+from sweep.interacting.analysis.names import readable
 from sweep.interacting.analysis.verdict import Verdict
-from sweep.interacting.report import tables
-from sweep.interacting.report.tables import Point
-from sweep.points import Finding, each_point
-from sweep.report.content import TIE, Exhibit, Report
-from sweep.report.document import legend, point_entry
-from sweep.report.numbers import with_error
+from sweep.interacting.report import answer, export, scan_tables, tables
+from sweep.interacting.report.boundaries import find_boundaries
+from sweep.interacting.report.point import HOLES_HINT, Point, parameters_text, particles_text
+from sweep.points import (
+    Finding,
+    chosen_places,
+    each_point,
+    parameters_of,
+    swept,
+)
+from sweep.report.content import Exhibit, Report
+from sweep.report.document import values_of
 from sweep.report.table import Table
 
-# After the parameters. Scripts count columns, so only append.
-CSV_COLUMNS = (
-    *("cells", "cell_count", "particles", "statistics", "chern_number", "status", "reason"),
-    *("converged", "theory", "degeneracy", "splitting", "many_body_gap", "spins", "spins_error"),
-    *("modular_residual", "path_gap", "smooth_overlap", "verdict", "order", "hall_conductance"),
-    *(
-        "flux_gap",
-        "leg_gap_bound",
-        "shift",
-        "shift_error",
-        "central_charge",
-        "central_charge_error",
-    ),
+_MOST_FILLINGS, _MOST_NOTES, _MOST_FAILURES = 4, 6, 3  # more would bury the results
+_DETAILED = 3  # up to so many points show their notes among their details
+_MOST_DRAWN = 4  # points, unless the user chooses them
+_REMEDIES = {
+    "missing": "not measured yet; run the sweep, or wait for it",
+    "failed": "a task failed, and the next run tries it again",
+}
+_SEARCHED_IN_PART = (
+    "the polarisation and the flavour gap hold among the populations that `flips` allows; a more "
+    "even one could lie lower"
 )
-
-_OF_THE_ANYONS = ("theory", "central_charge", "central_charge_error")
-_MOST_NOTES, _DETAILED = 6, 3  # up to so many points show their own notes
+_NEGATIVE_CHARGE_GAP = (
+    "where the charge gap is negative, E(n) is not convex on this cluster, and the number is no "
+    "gap; compare larger clusters"
+)
 
 
 class CaseReport(Report):
+    """The report of an interacting problem, on each of its parameter points and clusters."""
+
+    def heading(self) -> str:
+        results = self._results
+        names = [name for name in parameters_of(results) if name in results.coords]
+        fixed = {name: results[name].item() for name in names if not results[name].ndim}
+        return " with ".join(filter(None, [results.attrs["model"], parameters_text(fixed)]))
+
+    def answer(self) -> list[str]:
+        return [
+            *answer.phase_lines(self._points),
+            *answer.boundary_lines(self._boundaries),
+            *answer.agreement_lines(scan_tables.compared_clusters(self._points)),
+        ]
+
+    def notes(self) -> list[str]:
+        fillings = {particles_text(point.data) for point in self._points} - {""}
+        of_points = self._notes_of_points
+        notes = sorted(fillings)[:_MOST_FILLINGS]
+        notes += [n for n in self._notes if not n.startswith(WARNING) and n not in of_points]
+        if len(self._points) > _DETAILED:
+            notes += of_points[:_MOST_NOTES]
+        above_half = (point for point in self._points if point.is_above_half_filling)
+        if any(not cut.of_holes for point in above_half for cut in point.cuts):
+            notes.append(HOLES_HINT)
+        if any(point.is_searched_in_part for point in self._points):
+            notes.append(_SEARCHED_IN_PART)
+        if any(point.number("charge_gap") < 0 for point in self._points):
+            notes.append(_NEGATIVE_CHARGE_GAP)
+        return notes
+
+    def warnings(self) -> list[str]:
+        results = self._results
+        findings = [Finding(text, results.status == status) for status, text in _REMEDIES.items()]
+        loose = (results.verdict == Verdict.LIQUID.value) & ~results.converged
+        for reason in np.unique(results.reason.values[loose.values]):
+            findings.append(Finding(f"not converged: {reason}", loose & (results.reason == reason)))
+        found = [note.removeprefix(WARNING) for note in self._notes if note.startswith(WARNING)]
+        found += [str(finding) for finding in findings if finding.where.any()]
+        if (results.status == "failed").any():
+            found += results.attrs.get("failures", "").splitlines()[:_MOST_FAILURES]
+        found += [
+            f"{key} is unreadable" for key in results.attrs.get("unreadable", "").splitlines()
+        ]
+        return list(dict.fromkeys(found))
+
+    def overview(self) -> list[Table]:
+        if len(self._points) == 1:
+            return []
+        found = [
+            scan_tables.phases_table(self._points),
+            scan_tables.boundaries_table(self._boundaries),
+            scan_tables.clusters_table(scan_tables.compared_clusters(self._points)),
+        ]
+        return [table for table in found if table.rows]
+
+    def details(self, most_points: int) -> list[tuple[str, list[Table]]]:
+        points = self._chosen if self.at or len(self._chosen) <= most_points else []
+        return [(point.label, tables.details(point)) for point in points]
+
+    def drawn_details(self) -> list[tuple[str, list[Table]]]:
+        return [(point.label, tables.details(point)) for point in self._drawn]
+
+    def brief(self) -> Iterable[str]:
+        return [*self.answer(), *(WARNING + warning for warning in self.warnings())]
+
+    def exhibits(self) -> Iterable[Exhibit]:
+        from sweep.interacting.report.figures.gallery import exhibits  # it loads matplotlib
+
+        places = chosen_places(self._results, self.at)
+        return exhibits(self._results, self._points, self._drawn, places)
+
+    def document(self) -> dict[str, Any]:
+        boundaries = each_point(self._boundaries, ["transition"])
+        return {
+            **self.results.attrs,
+            **export.document(self._results, self._points),
+            "transitions": [values_of(row) for _, row in boundaries],
+            "warnings": self.warnings(),
+        }
+
+    def columns(self) -> dict[str, Any]:
+        return export.columns(self._results, self._points)
+
     @cached_property
-    def _own(self) -> xr.Dataset:
-        return with_own_names(self.results)
+    def _results(self) -> xr.Dataset:
+        return readable(self.results, "reports")
 
     @cached_property
     def _points(self) -> list[Point]:
-        points = each_point(self._own, swept(self._own))
-        return [Point(values, data, find_anyons(data)) for values, data in points]
+        return [Point(*point) for point in each_point(self._results, swept(self._results))]
+
+    @cached_property
+    def _chosen(self) -> list[Point]:
+        """Those that the user's choice fits; all, if there is none."""
+        labels = {
+            dim: self._results[dim].values[places]
+            for dim, places in chosen_places(self._results, self.at).items()
+        }
+        return [
+            point
+            for point in self._points
+            if all(point.values[dim] in allowed for dim, allowed in labels.items())
+        ]
+
+    @cached_property
+    def _drawn(self) -> list[Point]:
+        """The chosen points, or else a typical one of each phase, the named ones first."""
+        solved = [point for point in self._chosen if point.data.energy.count()]
+        if self.at:
+            return solved
+        typical = map(answer.typical_point, scan_tables.by_phases(solved).values())
+        return sorted(typical, key=lambda point: not point.is_named)[:_MOST_DRAWN]
+
+    @cached_property
+    def _boundaries(self) -> xr.Dataset:
+        return find_boundaries(self._results)
 
     @property
     def _notes(self) -> list[str]:
         return str(self.results.attrs["notes"]).splitlines()
 
     @cached_property
-    def _point_notes(self) -> dict[str, None]:
-        return dict.fromkeys(
-            n for point in self._points for n in point.data.note.item().splitlines()
-        )
-
-    def heading(self) -> str:
-        own = self._own
-        parameters = [name for name in own.attrs["parameters"].split() if name in own.coords]
-        fixed = {name: own[name].item() for name in parameters if not own[name].ndim}
-        return " with ".join(filter(None, [own.attrs["model"], tables.parameters_text(fixed)]))
-
-    def notes(self) -> list[str]:
-        facts = {tables.particles_text(point.data) for point in self._points} - {""}
-        own = self._point_notes
-        general = [n for n in self._notes if not n.startswith(WARNING) and n not in own]
-        return [
-            *sorted(facts)[:4],
-            *general,
-            *(list(own)[:_MOST_NOTES] if len(self._points) > _DETAILED else []),
-        ]
-
-    def warnings(self) -> list[str]:
-        status, attrs = self._own.status, self.results.attrs
-        found = [note.removeprefix(WARNING) for note in self._notes if note.startswith(WARNING)]
-        remedies = {
-            "missing": "not measured yet; run the sweep, or wait for it",
-            "failed": "a task failed, and the next run tries it again",
-        }
-        found += [
-            str(Finding(text, status == s)) for s, text in remedies.items() if (status == s).any()
-        ]
-        loose = (self._own.verdict == Verdict.LIQUID.value) & ~self._own.converged
-        for reason in np.unique(self._own.reason.values[loose.values]):
-            found.append(str(Finding(f"not converged: {reason}", self._own.reason == reason)))
-        found += attrs.get("failures", "").splitlines()[:3] if (status == "failed").any() else []
-        return found + [f"{key} is unreadable" for key in attrs.get("unreadable", "").splitlines()]
-
-    def overview(self) -> list[Table]:
-        return tables.overview(self._points) if len(self._points) > 1 else []
-
-    def details(self, most_points: int) -> list[tuple[str, list[Table]]]:
-        points = self._points if len(self._points) <= most_points else []
-        return [(point.label, tables.details(point)) for point in points]
-
-    def brief(self) -> Iterable[str]:
-        phases: dict[str, list[Point]] = {}
-        for point in self._points:
-            phases.setdefault(point.phase, []).append(point)
-        for phase, (first, *more) in phases.items():
-            others = f" and {len(more)} more" if more else ""
-            where, numbers = f"{first.label}{others}: " if first.label else "", ""
-            if first.is_named and first.data.spins_error >= 0:
-                numbers = f", spins {tables.spins_text(first.data)}"
-            if np.isfinite(charge := first.anyons.central_charge):
-                numbers += f", c = {with_error(charge, first.anyons.central_charge_error)}"
-            yield f"{where}{phase.replace(' ', TIE)}{numbers}"
-        yield from (f"{WARNING}{warning}" for warning in self.warnings())
-
-    def exhibits(self) -> Iterable[Exhibit]:
-        from sweep.interacting.report.gallery import exhibits  # only figures need matplotlib
-
-        return exhibits(self._own, self._points)
-
-    def document(self) -> dict[str, Any]:
-        own, points = self._own, []
-        for point in self._points:
-            data = point.data.reset_coords(["cells", "cell_count", "kx", "ky"])
-            parameters = {shown_name(n): value for n, value in point.values.items() if n != "cells"}
-            points.append(point_entry(parameters, data, point.anyons))
-        described = legend(own, swept(own))
-        described["coordinates"] = {
-            name if shown_name(name) in own.coords else shown_name(name): values
-            for name, values in described["coordinates"].items()
-        }
-        return {**self.results.attrs, **described, "points": points, "warnings": self.warnings()}
-
-    def columns(self) -> dict[str, Any]:
-        """One row for each parameter point and cluster. All text is ours, and none is a formula."""
-        points = self._points
-        parameters = {
-            shown_name(name): [point.data[name].item() for point in points]
-            for name in self._own.attrs["parameters"].split()
-        }
-
-        def value(point: Point, name: str) -> Any:
-            if name == "spins":
-                return " ".join(map(repr, tables.spins(point.data).tolist()))
-            return point.anyons.attrs[name] if name in _OF_THE_ANYONS else point.data[name].item()
-
-        return parameters | {
-            free_name(name, parameters): [value(point, name) for point in points]
-            for name in CSV_COLUMNS
-        }
+    def _notes_of_points(self) -> list[str]:
+        notes = (note for point in self._points for note in point.data.note.item().splitlines())
+        return list(dict.fromkeys(notes))

@@ -1,6 +1,1 @@
-"""From a problem on a cluster to its levels and links, one eigenproblem at a time.
-
-A plan is a generator. It yields the steps that it needs next, and is sent their small results. So
-a run in one process and a run on a cluster take the same steps, and a run that was killed replays
-its plan from the journal.
-"""
+"""From a problem on a cluster to its levels and links, as plans of one eigenproblem at a time."""

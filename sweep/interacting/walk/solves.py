@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from sweep.interacting.bands.band import States
-from sweep.interacting.manybody.hamiltonian import Arrays, FockHamiltonian
-from sweep.interacting.manybody.lanczos import DOUBLE_ONLY, Levels, dense_size, random_vectors
+from sweep.interacting.engine.steps import Arrays, Plan, Result, Step, entries
+from sweep.interacting.manybody.eigensolver.solver import DOUBLE_ONLY, Levels, dense_size
+from sweep.interacting.manybody.eigensolver.subspace import random_vectors
+from sweep.interacting.manybody.hamiltonian import FockHamiltonian
 from sweep.interacting.manybody.observables import Mixture
+from sweep.interacting.manybody.space import FockSpace, Populations
 from sweep.interacting.manybody.symmetry import alike_sectors
-from sweep.interacting.walk.steps import Bench, Plan, Result, Step, entries
+from sweep.interacting.system import NO_FLUX, Flux, Fluxes, System
+from sweep.interacting.walk.bench import Bench, Searches
 from sweep.numerics.arrays import Array, unitary_part
-
-Flux = tuple[float, float]
-NO_FLUX = (0.0, 0.0)
 
 # Residuals of a spectrum: of its width, and of the range of the levels. An energy's error is about
 # the square of a residual over the distance to the next level.
@@ -38,44 +38,69 @@ def built(hamiltonian: FockHamiltonian, steps: Array, **more: Array) -> Result:
 
 @dataclass(frozen=True, eq=False)
 class Project(Step):
-    """H, and the Bloch states that all later work at that flux must share."""
+    """H, and the Bloch states that all later work at those fluxes must share."""
 
-    flux: Flux = NO_FLUX
+    populations: Populations
+    fluxes: Fluxes
+
+    @classmethod
+    def of(cls, system: System, flux: Flux = NO_FLUX) -> "Project":
+        """With the same flux for every flavour."""
+        return cls(system.populations, system.common(flux))
 
     def run(self, bench: Bench) -> Result:
-        system = bench.system
-        modes = system.modes(self.flux)
-        return built(system.hamiltonian(modes), system.steps, bloch=modes.vectors)
+        system = self.system(bench)
+        modes = system.modes(self.fluxes)
+        # Flavours may have different numbers of components.
+        bloch = {f"bloch-{flavour}": states.vectors for flavour, states in enumerate(modes)}
+        bare = np.array([states.energies for states in modes])
+        return built(system.hamiltonian(modes), system.steps, bare=bare, **bloch)
 
-    def modes(self, bench: Bench) -> States:
+    def system(self, bench: Bench) -> System:
+        return bench.system.with_populations(self.populations)
+
+    def modes(self, bench: Bench) -> list[States]:
+        """Each flavour's states [band, k]."""
         arrays = bench.arrays(self)
-        shape = arrays["bloch"].shape[:2]
-        momenta = np.broadcast_to(bench.system.momenta(self.flux), (*shape, 2))
-        return States(momenta, arrays["energies"].reshape(shape), arrays["bloch"])
+        modes = []
+        for flavour, (flux, energies) in enumerate(zip(self.fluxes, arrays["bare"], strict=True)):
+            momenta = np.broadcast_to(bench.system.momenta(flux), (*energies.shape, 2))
+            modes.append(States(momenta, energies, arrays[f"bloch-{flavour}"]))
+        return modes
 
     def __str__(self) -> str:
-        return "H at the flux ({:g}, {:g})".format(*self.flux) if any(self.flux) else "H"
+        text = f"H of {self.populations}" if self.populations[1:] else "H"
+        fluxes = " and ".join("({:g}, {:g})".format(*flux) for flux in self.fluxes)
+        return f"{text} at the flux {fluxes}" if np.any(self.fluxes) else text
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum(Step):
+    """A sector's lowest levels. Their "error" is 0 if they reached their goal, and else a bound."""
+
     hamiltonian: Step
     sector: int
     levels: int  # two or more, since their range tells when they have converged
 
     def run(self, bench: Bench) -> Result:
-        own = bench.hamiltonian(self.hamiltonian)
-        factor = _SMALL_SECTOR_FACTOR if own.space.sizes[self.sector] <= DOUBLE_ONLY else 1
-        goals = {"relative": factor * _OF_THE_WIDTH, "spread": factor * _OF_THE_RANGE}
-        found = own.lowest(
-            self.sector,
+        hamiltonian = bench.hamiltonian(self.hamiltonian)
+        factor = _SMALL_SECTOR_FACTOR if hamiltonian.space.sizes[self.sector] <= DOUBLE_ONLY else 1
+        searches = Searches(bench, self, hamiltonian, self.sector)
+        found = searches.lowest(
             self.levels,
-            bench.threads,
+            relative=factor * _OF_THE_WIDTH,
+            spread=factor * _OF_THE_RANGE,
             patience=_PATIENCE,
-            report=bench.report(self),
-            **goals,
+            with_states=False,
         )
-        return Result({"energies": found.energies, "resolution": np.array(found.resolution)})
+        entry = {
+            "energies": found.energies,
+            "residuals": found.residuals,
+            "beyond": np.array(found.beyond),
+            "resolution": np.array(found.resolution),
+            "error": np.array(0.0 if found.converged else found.resolution),
+        }
+        return Result(entry | searches.work)
 
     def __str__(self) -> str:
         return f"{self.levels} levels of sector {self.sector} of {self.hamiltonian}"
@@ -94,14 +119,16 @@ class Solve(Step):
     next_level: bool = True
 
     def run(self, bench: Bench) -> Result:
-        own = bench.hamiltonian(self.hamiltonian)
-        size = int(own.space.sizes[self.sector])
-        goals = self.gap * np.array(
-            [self.residual] * self.states + ([NEXT_LEVEL] if self.next_level else [])
-        )
-        found = self._lowest(own, goals, bench)
+        hamiltonian = bench.hamiltonian(self.hamiltonian)
+        size = int(hamiltonian.space.sizes[self.sector])
+        goals = [self.residual] * self.states
+        if self.next_level:
+            goals.append(NEXT_LEVEL)
+        searches = Searches(bench, self, hamiltonian, self.sector)
+        guesses = self._guesses(bench) if size > dense_size(1) else None
+        found = self._lowest(searches, self.gap * np.array(goals), guesses)
         missing = len(goals) - len(found.energies)  # a tiny sector may not have so many
-        entry = {
+        entry = searches.work | {
             "energies": np.append(found.energies, [np.inf] * missing),
             "residuals": np.append(found.residuals, [0.0] * missing),
         }
@@ -111,31 +138,34 @@ class Solve(Step):
         states = found.vectors[: self.states]
         turn = unitary_part(states.conj() @ random_vectors(len(states), size).T)
         precision = np.complex64 if size > DOUBLE_ONLY else complex
-        return Result(entry, {"states": (turn.T @ states).astype(precision), "turn": turn})
+        states = (turn.T @ states).astype(precision)
+        return Result(entry, {"states": states, "turn": turn, "space": hamiltonian.space.numbers})
 
-    def _lowest(self, own: FockHamiltonian, goals: Array, bench: Bench) -> Levels:
+    def _lowest(self, searches: Searches, goals: Array, guesses: Array | None) -> Levels:
         """The next level starts from a random vector, so that one of any symmetry can come down."""
-        solve = partial(own.lowest, self.sector, threads=bench.threads, report=bench.report(self))
-        guesses = self._guesses(bench)
         if guesses is not None and self.next_level and guesses.shape[1] > _LEAST_APART:
             # Good guesses converge long before that vector does, so it goes on alone.
-            states = solve(self.states, absolute=goals[:-1], guesses=guesses)
-            above = solve(1, absolute=goals[-1], known=states.vectors)
+            states = searches.lowest(self.states, absolute=goals[:-1], guesses=guesses)
+            above = searches.lowest(1, absolute=goals[-1], known=states.vectors)
             if above.energies[0] > states.energies[-1]:
                 return states.joined(above)
             guesses = np.vstack([states.vectors, above.vectors])
-        return solve(len(goals), absolute=goals, guesses=guesses)
+        return searches.lowest(
+            len(goals), absolute=goals, guesses=guesses, with_states=self.states > 0
+        )
 
-    def vectors(self, bench: Bench) -> Array:
-        return bench.arrays(self)["states"].astype(complex)
+    def space(self, bench: Bench) -> FockSpace:
+        return FockSpace.from_numbers(bench.arrays(self)["space"])
+
+    def vectors(self, bench: Bench, space: FockSpace | None = None) -> Array:
+        """[state, configuration]; if `space` has more bands or fewer, as they are in that."""
+        vectors = bench.arrays(self)["states"].astype(complex)
+        return space.taken_from(self.space(bench), self.sector, vectors) if space else vectors
 
     def _guesses(self, bench: Bench) -> Array | None:
-        """The states of the first band come first, so those of more bands or fewer fit."""
         if not self.start:
             return None
-        size = int(bench.hamiltonian(self.hamiltonian).space.sizes[self.sector])
-        guesses = self.start.vectors(bench)[:, :size]
-        return np.pad(guesses, ((0, 0), (0, size - guesses.shape[1])))
+        return self.start.vectors(bench, bench.hamiltonian(self.hamiltonian).space)
 
     def __str__(self) -> str:
         return f"sector {self.sector} of {self.hamiltonian}"
@@ -153,10 +183,8 @@ class Link(Step):
 
     def run(self, bench: Bench) -> Result:
         blocks = []
-        for pair in zip(self.left, self.right, strict=True):
-            left, right = (solve.vectors(bench) for solve in pair)
-            size = min(left.shape[1], right.shape[1])
-            blocks.append(left[:, :size].conj() @ right[:, :size].T)
+        for left, right in zip(self.left, self.right, strict=True):
+            blocks.append(left.vectors(bench, right.space(bench)).conj() @ right.vectors(bench).T)
         return Result({"link": block_diag(*blocks)})
 
     def __str__(self) -> str:
@@ -171,7 +199,7 @@ class Node:
     ground: dict[int, Array]  # by sector
     excited: Array  # [sector]: the next level; NaN where it was not solved
     margins: Array  # by how much the true one may be lower
-    error: float = 0.0  # a bound on the angle between the solver's ground states and the true ones
+    error: float  # a bound on the angle between the solver's ground states and the true ones
 
     @property
     def energies(self) -> Array:
@@ -184,31 +212,61 @@ class Node:
 
 def solve_nodes(nodes: Sequence[Solves], sectors: Sequence[int] | None = None) -> Plan[list[Node]]:
     """With the lowest level of the other `sectors`, by default all; once for those alike."""
-    made, wanted = (yield [solves[0].hamiltonian for solves in nodes]), []
-    for solves, alike in zip(nodes, (each["alike"].tolist() for each in made), strict=True):
-        first, others = solves[0], range(len(alike)) if sectors is None else sectors
-        own = {k: Solve(first.hamiltonian, alike[k], 0, first.gap) for k in others if alike[k] >= 0}
-        wanted.append(own | {solve.sector: solve for solve in solves})
-    found = yield from entries({step.name: step for own in wanted for step in own.values()})
+    made = yield [solves[0].hamiltonian for solves in nodes]
+    wanted = [
+        _by_sector(solves, each["alike"], sectors) for solves, each in zip(nodes, made, strict=True)
+    ]
+    found = yield from entries({step.name: step for steps in wanted for step in steps.values()})
     return [
-        _node(solves, {k: found[step.name] for k, step in own.items()}, len(made[0]["alike"]))
-        for solves, own in zip(nodes, wanted, strict=True)
+        _node(solves, {k: found[step.name] for k, step in steps.items()}, len(made[0]["alike"]))
+        for solves, steps in zip(nodes, wanted, strict=True)
     ]
 
 
+def _by_sector(solves: Solves, alike: Array, sectors: Sequence[int] | None) -> dict[int, Solve]:
+    """The step that gives each sector's levels."""
+    first = solves[0]
+    steps = {
+        sector: Solve(first.hamiltonian, int(alike[sector]), 0, first.gap)
+        for sector in (range(len(alike)) if sectors is None else sectors)
+        if alike[sector] >= 0
+    }
+    return steps | {solve.sector: solve for solve in solves}
+
+
 def _node(solves: Solves, found: Mapping[int, Arrays], sectors: int) -> Node:
-    excited, margins = np.full((2, sectors), np.nan)
-    for sector, own in found.items():
-        excited[sector], margins[sector] = own["energies"][-1], own["residuals"][-1]
-    ground, angles = {}, [0.0]
+    excited = np.full(sectors, np.nan)
+    margins = np.full(sectors, np.nan)
+    for sector, entry in found.items():
+        excited[sector] = entry["energies"][-1]
+        margins[sector] = entry["residuals"][-1]
+    ground = {}
     for solve in solves:
-        own = found[solve.sector]
         if not solve.next_level:
             excited[solve.sector] = margins[solve.sector] = np.nan
-        ground[solve.sector] = own["energies"][: solve.states]
-        residual = float(np.linalg.norm(own["residuals"][: solve.states]))
-        angles.append(residual and residual / max(np.diff(own["energies"][-2:]).sum(), residual))
-    return Node(solves, ground, excited, margins, max(angles))
+        ground[solve.sector] = found[solve.sector]["energies"][: solve.states]
+    error = max(_angle(solve, found[solve.sector]) for solve in solves)
+    return Node(solves, ground, excited, margins, error)
+
+
+def states_error(solves: Solves) -> Plan[float]:
+    """`Node.error` of those states alone. No other sector is solved for it."""
+    found = yield list(solves)
+    return max(map(_angle, solves, found))
+
+
+def _angle(solve: Solve, entry: Arrays) -> float:
+    """The sine of the angle to the true states is at most their residual over the gap.
+
+    C. Davis and W. M. Kahan, SIAM J. Numer. Anal. 7, 1 (1970).
+    """
+    residual = float(np.linalg.norm(entry["residuals"][: solve.states]))
+    if not residual:
+        return 0.0
+    gap = solve.gap
+    if solve.next_level:
+        gap = float(entry["energies"][-1] - entry["residuals"][-1] - entry["energies"][-2])
+    return residual / max(gap, residual)
 
 
 def followed(
@@ -221,7 +279,8 @@ def followed(
 
 
 def mixture(solves: Solves, bench: Bench) -> Mixture:
-    return Mixture(bench.system.space, {solve.sector: solve.vectors(bench) for solve in solves})
+    """Of all their states, with equal weights."""
+    return Mixture(solves[0].space(bench), {solve.sector: solve.vectors(bench) for solve in solves})
 
 
 def least_singular_value(matrix: Array) -> float:

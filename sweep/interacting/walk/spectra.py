@@ -1,29 +1,39 @@
-"""The lowest levels of H, its ground states, and what they hold."""
+"""The lowest levels of H at given populations, and its ground states."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from math import ceil
 
 import numpy as np
 
-from sweep.interacting.bands.plane_waves import PlaneWaveBand
 from sweep.interacting.conventions import LEVELS
-from sweep.interacting.manybody.hamiltonian import space_numbers
-from sweep.interacting.manybody.lanczos import DOUBLE_ONLY
-from sweep.interacting.manybody.observables import entanglement_levels, occupation, structure_factor
+from sweep.interacting.engine.steps import Plan, entries, entry
+from sweep.interacting.manybody.eigensolver.solver import DOUBLE_ONLY
+from sweep.interacting.manybody.space import FockSpace
 from sweep.interacting.multiplet import Multiplet, find_multiplet, lowest_level
 from sweep.interacting.system import System
-from sweep.interacting.walk.solves import FINE, Node, Project, Solve, Solves, Spectrum, mixture
-from sweep.interacting.walk.steps import Bench, Plan, Result, Step, entries, entry
+from sweep.interacting.walk.observing import Keep
+from sweep.interacting.walk.solves import FINE, Node, Project, Solve, Solves, Spectrum, states_error
 from sweep.numerics.arrays import Array
 
-_FINEST = 1e-9  # the residual of a small sector's ground states, in units of their gap
+_FINEST = 1e-9  # a small sector's residual, in units of the gap; its digits cost nothing
+_FEWEST_LEVELS = 2  # one alone would not show whether it has converged
 
 
 @dataclass(frozen=True)
 class SectorLevels:
-    energies: Array  # [sector, level]; NaN where there are no more
-    resolution: float
+    """The lowest levels of one Hamiltonian, by total momentum."""
+
+    energies: Array  # [sector, level]; NaN where there are no more, or none were solved
+    resolution: float  # the solver's largest residual: closer levels may be degenerate
+    error: float = 0.0  # zero if the solver reached its goal, and else its bound on their errors
+    beyond: Array | float = np.nan  # [sector]: the solver's lower bound on the next level, or NaN
+
+    @property
+    def lowest(self) -> float:
+        """NaN if there are none."""
+        return float(np.fmin.reduce(self.energies, axis=None, initial=np.nan))
 
 
 @dataclass(frozen=True)
@@ -34,147 +44,122 @@ class Ground:
     levels: SectorLevels
     multiplet: Multiplet
     found: bool  # whether they are isolated, or stand out as the number that was given
-    solves: Solves
+    solves: Solves  # the steps that give their vectors
+    error: float = np.nan  # `solved_plan` measures it: the angle between those and the true states
+
+    @property
+    def energies(self) -> dict[int, Array]:
+        """By sector."""
+        return {k: self.levels.energies[k, :count] for k, count in self.multiplet.counts.items()}
+
+    @property
+    def excited(self) -> Array:
+        """[sector]: the lowest level that is no ground state, or else a bound; inf if none."""
+        padded = np.pad(self.levels.energies, ((0, 0), (0, 1)), constant_values=np.nan)
+        counts = self.multiplet.counts
+        levels = np.array([row[counts.get(sector, 0)] for sector, row in enumerate(padded)])
+        levels = np.where(np.isnan(levels), self.levels.beyond, levels)
+        return np.where(np.isnan(levels), np.inf, levels)
 
     @property
     def node(self) -> Node:
-        counts, energies = self.multiplet.counts, self.levels.energies
-        padded = np.pad(energies, ((0, 0), (0, 1)), constant_values=np.nan)
-        excited = np.array([own[counts.get(k, 0)] for k, own in enumerate(padded)])
-        excited[np.isnan(excited)] = np.inf
-        ground = {k: energies[k, :count] for k, count in counts.items()}
-        return Node(
-            self.solves, ground, excited, np.full(len(excited), self.levels.resolution), FINE
-        )
+        """As the start of a path."""
+        margins = np.full(len(self.excited), self.levels.resolution)
+        return Node(self.solves, self.energies, self.excited, margins, self.error)
+
+    @property
+    def keep(self) -> Keep:
+        energies = np.concatenate(list(self.energies.values()))
+        return Keep(self.project, self.solves, energies.tolist(), self.found)
 
 
 def first_levels(cells: int) -> int:
-    return max(2, ceil(2 * LEVELS / cells))
+    """Of each sector, at first: twice its share of the `LEVELS` lowest, which is mostly enough."""
+    return max(_FEWEST_LEVELS, ceil(2 * LEVELS / cells))
+
+
+def level_counts(space: FockSpace, levels: int, sectors: Sequence[int] | None = None) -> Array:
+    """[sector]: how many levels to solve for, if that many are wanted in those sectors."""
+    counts = np.minimum(max(_FEWEST_LEVELS, levels), space.sizes)
+    if sectors is not None:
+        counts[~np.isin(np.arange(space.cells), sectors)] = 0
+    return np.asarray(counts)
 
 
 def levels_plan(project: Project, counts: Array) -> Plan[SectorLevels]:
     """`counts` levels of each sector, solved once for those that are alike."""
     alike = (yield from entry(project))["alike"]
-    wanted = {
-        k: (int(alike[k]), int(counts[alike == alike[k]].max(initial=2)))
-        for k in np.flatnonzero(counts)
-    }
-    found = yield from entries({key: Spectrum(project, *key) for key in wanted.values()})
-    energies = np.full((len(counts), counts.max()), np.nan)
-    for sector, key in wanted.items():
-        energies[sector, : counts[sector]] = found[key]["energies"][: counts[sector]]
-    return SectorLevels(
-        energies, max((float(own["resolution"]) for own in found.values()), default=0)
-    )
+    steps = {}
+    for sector in np.flatnonzero(counts):
+        levels = counts[alike == alike[sector]].max(initial=_FEWEST_LEVELS)
+        steps[sector] = Spectrum(project, int(alike[sector]), int(levels))
+    found = yield from entries(steps)
+    energies = np.full((len(counts), counts.max(initial=1)), np.nan)
+    beyond = np.full(len(counts), np.nan)
+    for sector, solved in found.items():
+        count = counts[sector]
+        energies[sector, :count] = solved["energies"][:count]
+        beyond[sector] = np.append(solved["energies"], solved.get("beyond", np.nan))[count]
+    resolution = max((float(solved["resolution"]) for solved in found.values()), default=0.0)
+    error = max((float(solved.get("error", 0.0)) for solved in found.values()), default=0.0)
+    return SectorLevels(energies, resolution, error, beyond)
 
 
 def lowest_levels_plan(system: System, project: Project, each: int = 0) -> Plan[SectorLevels]:
-    """A sector gets more levels until its last lies above the LEVELS lowest of all."""
-    most = np.minimum(system.space.sizes, max(LEVELS, each))
-    counts = np.minimum(max(each, first_levels(system.cluster.cells)), most)
+    """A sector gets more levels than `each`, until its next lies above the `LEVELS` lowest."""
+    most = level_counts(system.space, max(LEVELS, each))
+    counts = level_counts(system.space, max(each, first_levels(system.cluster.cells)))
     while True:
         levels = yield from levels_plan(project, counts)
         ascending = np.sort(levels.energies[np.isfinite(levels.energies)])
         highest = ascending[LEVELS - 1] if len(ascending) >= LEVELS else np.inf
-        low = np.fmax.reduce(levels.energies, axis=1) < highest - levels.resolution
-        more = np.where(low, np.minimum(2 * counts, most), counts)
+        next_level = np.fmax.reduce(levels.energies, axis=1)
+        if system.space.sizes.max() > DOUBLE_ONLY:  # in a smaller one, more levels cost nothing
+            next_level = np.fmax(next_level, levels.beyond)
+        may_hide_more = next_level < highest - levels.resolution
+        more = np.where(may_hide_more, np.minimum(2 * counts, most), counts)
         if (more == counts).all():
             return levels
         counts = more
 
 
 def multiplet_of(system: System, levels: SectorLevels, states: int | None) -> Multiplet | None:
-    space = system.space.first_band
+    """The isolated ground states, or as many as are given if a gap follows them."""
+    space = system.space
+    fillings = [Fraction(particles, space.cells) for particles in system.populations]
+    # The low levels are those of the first band, unless that is full and leaves no freedom.
+    dimension = space.first_band.dimension if space.first_band.dimension > 1 else space.dimension
     return find_multiplet(
-        levels.energies, levels.resolution, system.filling, space.bosons, space.dimension, states
+        levels.energies, levels.resolution, fillings, space.bosons, dimension, states
     )
 
 
 def ground_of(system: System, project: Project, levels: SectorLevels, states: int | None) -> Ground:
-    found = multiplet_of(system, levels, states)
-    multiplet = found or lowest_level(levels.energies, levels.resolution)
-    return Ground(
-        project, levels, multiplet, bool(found), solves_of(system, project, levels, multiplet)
-    )
+    if multiplet := multiplet_of(system, levels, states):
+        return given_ground(system, project, levels, multiplet, found=True)
+    lowest = lowest_level(levels.energies, levels.resolution)
+    return given_ground(system, project, levels, lowest, found=False)
 
 
-def solves_of(
-    system: System, project: Project, levels: SectorLevels, multiplet: Multiplet
-) -> Solves:
-    scale = float(np.nanmax(levels.energies) - np.nanmin(levels.energies))
-    gap = multiplet.gap if 0 < multiplet.gap < np.inf else scale or 1.0
+def given_ground(
+    system: System, project: Project, levels: SectorLevels, multiplet: Multiplet, found: bool
+) -> Ground:
+    """With the solves that give the vectors of those levels."""
+    gap = multiplet.gap
+    if not 0 < gap < np.inf:
+        gap = float(np.nanmax(levels.energies) - levels.lowest) or 1.0
     residual = FINE if system.space.sizes.max() > DOUBLE_ONLY else _FINEST
-    # Among degenerate levels any state is as good as another, and more digits would never come.
-    residual = residual if multiplet.gap else max(residual, levels.resolution / gap)
-    return tuple(
-        Solve(project, k, n, gap, residual, None, False) for k, n in multiplet.counts.items()
+    if not multiplet.gap:
+        # Among degenerate levels any state is as good as another, and more digits would never come.
+        residual = max(residual, levels.resolution / gap)
+    solves = tuple(
+        Solve(project, sector, count, gap, residual, next_level=False)
+        for sector, count in multiplet.counts.items()
     )
+    return Ground(project, levels, multiplet, found, solves)
 
 
-@dataclass(frozen=True, eq=False)
-class Observe(Step):
-    project: Project
-    solves: Solves
-
-    def run(self, bench: Bench) -> Result:
-        own, densities = (
-            mixture(self.solves, bench),
-            bench.system.densities(self.project.modes(bench)),
-        )
-        found = {"occupation": occupation(own), "structure": structure_factor(own, densities)}
-        return Result(found | {"form": (abs(densities[..., 0, 0]) ** 2).mean(axis=1)})
-
-    def __str__(self) -> str:
-        return "the occupation and the structure factor"
-
-
-@dataclass(frozen=True, eq=False)
-class Entangle(Step):
-    solves: Solves
-    particles: int
-
-    def run(self, bench: Bench) -> Result:
-        return Result({"levels": entanglement_levels(mixture(self.solves, bench), self.particles)})
-
-    def __str__(self) -> str:
-        return f"the entanglement spectrum of {self.particles} particles"
-
-
-@dataclass(frozen=True, eq=False)
-class Keep(Step):
-    """The eigenstates, with all that is needed to use them without the model."""
-
-    project: Project
-    solves: Solves
-    energies: Sequence[float]
-    isolated: bool
-    is_result = True
-
-    @classmethod
-    def of(cls, ground: Ground) -> "Keep":
-        return cls(ground.project, ground.solves, ground.node.energies.tolist(), ground.found)
-
-    def run(self, bench: Bench) -> Result:
-        system, modes = bench.system, self.project.modes(bench)
-        saved = {
-            "space": space_numbers(system.space),
-            "bands": np.array(system.definition.bands),
-            "flux": np.array(self.project.flux),
-            "energies": np.array(self.energies),
-            "isolated": np.array(self.isolated),
-            "bloch": modes.vectors,
-            "wave-vectors": system.wave_vectors,
-            "densities": system.densities(modes),
-        }
-        if isinstance(band := system.definition.band, PlaneWaveBand):
-            folded = (modes.momenta - band.zones(modes.momenta)).reshape(-1, 1, 2)
-            saved["waves"] = (folded + band.waves) @ band.reciprocal
-        for solve in self.solves:
-            own = bench.arrays(solve)
-            saved[f"sector-{solve.sector}"] = (
-                own["turn"].conj().astype(own["states"].dtype) @ own["states"]
-            )
-        return Result(saved=saved)
-
-    def __str__(self) -> str:
-        return "keeping the ground states"
+def solved_plan(ground: Ground) -> Plan[Ground]:
+    """Solves for the vectors, and bounds their error by the residuals that the solver left."""
+    error = yield from states_error(ground.solves)
+    return replace(ground, error=error)

@@ -9,7 +9,7 @@ from sweep.models import Model
 from sweep.models.bulk.blocks import Blocks, components
 from sweep.models.bulk.texture import Texture, chern_and_texture
 from sweep.numerics.arrays import Array
-from sweep.numerics.proven_gap import edges_round_zero
+from sweep.numerics.bands.proven_gap import edges_round_zero
 
 CLOSED_BULK_GAP = 1e-8  # of the bandwidth
 

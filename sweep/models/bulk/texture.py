@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sweep.numerics.arrays import Array, batches, dagger
-from sweep.numerics.cover import CORNERS, Cover
+from sweep.numerics.bands.cover import CORNERS, Cover
+from sweep.numerics.berry_flux import loop_flux, winding
 
 FLUX_PER_MARK = 0.25
 _SHARP = 0.1  # radians; any first set of samples sees a wider turn
@@ -60,16 +61,14 @@ def chern_and_texture(cover: Cover) -> tuple[float, Texture]:
     distinct, of_loop = np.unique(keys, return_inverse=True)
     pairs, of_loop = np.transpose(np.divmod(distinct, len(cells))), of_loop.reshape(-1, 4)
     determinants, angles = _links(cover, pairs)
-    links = determinants[of_loop]
-    flux = _fluxes(cover, loops, links[:, 0] * links[:, 2] * (links[:, 1] * links[:, 3]).conj())
+    flux = _fluxes(cover, loops, determinants[of_loop])
 
     axes = np.zeros(len(pairs), int)
     axes[of_loop[:, 2:]] = 1
     halves, at = cover.widths(depths[loops] + 1), cover.momenta(vertices, deepest)
     marks = [_marks(at[:, axis], halves[:, :, axis].mean(axis=1), abs(flux)) for axis in (0, 1)]
     texture = Texture(_sharp_places(cover, pairs, axes, angles), np.transpose(marks))
-    chern = np.rint(flux.sum() / (2 * np.pi)) * (-1 if cover.fewer_below else 1)
-    return float(chern) + 0.0, texture
+    return float(winding(flux) * (-1 if cover.fewer_below else 1)), texture
 
 
 def _links(cover: Cover, pairs: Array) -> tuple[Array, Array]:
@@ -83,9 +82,11 @@ def _links(cover: Cover, pairs: Array) -> tuple[Array, Array]:
     return determinants, angles
 
 
-def _fluxes(cover: Cover, loops: Array, products: Array) -> Array:
+def _fluxes(cover: Cover, loops: Array, links: Array) -> Array:
     """No state gains a phase of π round a vertex, but the determinant of many can."""
-    flux, doubtful = np.angle(products), np.flatnonzero(abs(products) < _SURE_OF_THE_BRANCH)
+    bottom, top, right, left = links.T
+    flux = loop_flux([bottom, right], [top, left])
+    doubtful = np.flatnonzero(abs(links).prod(axis=1) < _SURE_OF_THE_BRANCH)
     for batch in batches(len(doubtful), cover.size**2 // 4):
         frames = cover.frames(loops[doubtful[batch]])
         a, b, c, d = (dagger(frames) @ np.roll(frames, -1, axis=1)).swapaxes(0, 1)

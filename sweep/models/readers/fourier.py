@@ -22,7 +22,7 @@ from sweep.models.readers.nambu import (
     undoubled,
 )
 from sweep.numerics.arrays import Array, batches
-from sweep.numerics.matrix_series import evaluate
+from sweep.numerics.bands.matrix_series import evaluate
 from sweep.waiting import waiting
 
 _MOST_MOMENTA, _MOST_ELEMENTS = 2**17, 2**26

@@ -124,7 +124,7 @@ def _without_doubling(
 
 
 def _file_notes(file: WannierFile, plane: Plane, orthogonal: bool) -> list[str]:
-    notes = []
+    notes = [*file.notes, *(file.overlap.notes if file.overlap else ())]
     if file.wsvec:
         notes.append(f"wsvec: {file.wsvec} is {'' if file.shifted else 'not '}used")
     if (

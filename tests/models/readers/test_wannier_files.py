@@ -184,7 +184,6 @@ def test_the_worst_breach_of_hermiticity_is_named(read):
         ("from a script\n" + HR[:-20], "line 33: the file is truncated"),
         ("title\n 1\n 1\n    0    0    0    1    1" + "    0.100000" * 6 + "\n", "_r.dat"),
         ("! sparse\n9000\n40\n9\n" + "1 " * 9 + "\n0 0 0 1 1 1.0 0.0\n", "announces 9000 rows"),
-        (re.sub(r".*( +-?0\.000000){2}\n", "", HR), "sparse file"),
         (HR.replace("    0.300000", "*" * 12), "too wide for its column"),
         (HR + HR.splitlines()[-1], "too long"),
         (TB[: len(TB) // 4], "truncated"),

@@ -53,7 +53,10 @@ class Curve:
         middles = (2 * np.arange(twist.stride) + 1) * size // twist.stride
         self._arc_gauges = self._gauge[np.searchsorted(self.known, middles)]
         phases = self._step.phases().sum(axis=1, keepdims=True)
-        self._lifted, self._doubt, self._unseen = self._filled(phases, step_fractions(1))
+        everything = np.ones(len(self.known), bool)
+        self._lifted, self._doubt, self._unseen, self._used = self._filled(
+            phases, step_fractions(1), everything, precision.negligible
+        )
 
     @property
     def spectra(self) -> Spectra:
@@ -104,7 +107,7 @@ class Curve:
     def wanted(self, offset: float = 0.5) -> Array:
         """The grid moved by `offset` spacings: where it cannot be interpolated."""
         # What the samples have yet to resolve would spoil every stencil that reaches it.
-        special = within_reach(np.repeat(self._abrupt, self._spans))
+        special = within_reach(np.repeat(self._abrupt, self._spans), self.precision.negligible)
         # Where the gauge changes, a level is near zero and sets the gap of flux removal.
         special |= np.repeat(self._jumps != 0, self._spans)
         # A long bond can look smooth on a grid that is too coarse for it.
@@ -140,7 +143,7 @@ class Curve:
         rough = logs[1], *shear.flux_removal().log_magnitudes()
         for some in batches(shear.links, len(self.turns)):
             nodes = step_fractions(shear.links)[some.start : some.stop + 1]
-            lifted = self._filled(phases[:, some], nodes)[0]
+            lifted = self._filled(phases[:, some], nodes, self._used).values
             yield (0, 0, some), lifted - gauge * link_angles(angles, nodes)
             yield (0, 1, some), filled(len(self.turns), self.known, logs[0][:, some])[0]
             for (part, kind), values in zip([(0, 2), (1, 1), (1, 2)], rough, strict=True):
@@ -196,10 +199,11 @@ class Curve:
     def _arc_gauge(self, turns: Array) -> Array:
         return np.asarray(self._arc_gauges[(self.twist.stride * turns).astype(int)])
 
-    def _filled(self, phases: Array, nodes: Array) -> Filled:
+    def _filled(self, phases: Array, nodes: Array, used: Array, negligible: float = 0.0) -> Filled:
         """As `filled`, for the links between `nodes`, in the gauge of the first sample."""
         lifted = phases + self._gauge[:, None] * link_angles(self._step.angles, nodes)
-        return filled(len(self.turns), self.known, lifted, partial(self._interpolated, nodes, 0.5))
+        middles = partial(self._interpolated, nodes, 0.5)
+        return filled(len(self.turns), self.known[used], lifted[used], middles, negligible)
 
     def _interpolated(self, nodes: Array, offset: float, values: Array) -> Array:
         """Each target is reached in the gauge that is smooth through its arc's φ = π."""

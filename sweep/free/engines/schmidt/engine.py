@@ -54,7 +54,8 @@ class SchmidtCosts(Costs):
 
     def timed_bulk(self, model: Model, directions: tuple[str, ...], method: Method) -> float:
         start, method = thread_time(), _with_every_digit(method) if method.sizes else method
-        survey = Survey(components(model, "y"), directions, method, Workbench())
+        parts, magnified = components(model, "y"), bool(method.sizes or model.symmetries)
+        survey = Survey(parts, directions, method, Workbench(), magnified=magnified)
         return thread_time() - start + survey.likely_seconds()
 
     @property
@@ -113,8 +114,8 @@ class SchmidtEngine(Engine):
         return SchmidtCosts([(b.dimension, b.paired) for b, _ in components(self.model, "y")])
 
     def _survey(self, direction: str, method: Method) -> Survey:
-        method = _with_every_digit(method)
-        return Survey(components(self.model, "y"), (direction,), method, self._bench)
+        parts, method = components(self.model, "y"), _with_every_digit(method)
+        return Survey(parts, (direction,), method, self._bench, magnified=True)
 
     def _rings(
         self, blocks: Blocks, copies: int, gap: BulkGap, path: TwistPath

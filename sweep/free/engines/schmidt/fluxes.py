@@ -32,8 +32,8 @@ def measure_fluxes(
     frame = symmetry_frame(model)
     found = component_members(frame.model)
     method = replace(method, sizes=(), twist="auto")
-    survey = Survey([(blocks, len(copies)) for blocks, copies in found], directions, method, bench)
-    ladders = survey.bulks(extras=False)[1]
+    parts = [(blocks, len(copies)) for blocks, copies in found]
+    ladders = Survey(parts, directions, method, bench, magnified=True).bulks(extras=False)[1]
 
     def flux(orbital: int, powers: tuple[int, ...]) -> Fraction:
         charges, orders = [*frame.charges[orbital].tolist(), 1], [*frame.orders, 2]

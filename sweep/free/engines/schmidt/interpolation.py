@@ -38,24 +38,37 @@ class Filled(NamedTuple):
     values: Array  # [point, column]
     doubt: Array  # [point]: how badly that place was last predicted
     unseen: float  # the summed error of the finest grid's own points that have no sample
+    used: Array  # [sample]: whether it entered the values
 
 
 def filled(
-    count: int, known: Array, sampled: Array, middles: Callable[[Array], Array] = periodic_middles
+    count: int,
+    known: Array,
+    sampled: Array,
+    middles: Callable[[Array], Array] = periodic_middles,
+    negligible: float = 0.0,
 ) -> Filled:
-    """From values [sample, column] at the points `known`."""
+    """From values [sample, column] at the points `known`.
+
+    A grid that is only partly sampled keeps its interpolation if no sample is further from it than
+    `negligible`. Such samples would only add spikes, whose share in Θ grows with the size.
+    """
     values = np.full((count, sampled.shape[1]), np.nan)
     values[known] = sampled
+    used = np.ones(len(known), bool)
     doubt, spacing = np.zeros(_COARSEST), count // _COARSEST
     while spacing > 1:
         predicted, found = middles(values[::spacing]), values[spacing // 2 :: spacing]
         miss = abs((found - predicted).sum(axis=1))
         unsampled = np.isnan(miss)
+        if unsampled.any() and not (miss >= negligible).any():
+            used &= known % spacing != spacing // 2
+            unsampled[:] = True
         np.copyto(found, predicted, where=unsampled[:, None])
-        expected = np.where(unsampled, after_halving(doubt), 0)
+        expected = np.where(unsampled, np.fmin(after_halving(doubt), miss), 0)
         doubt = np.repeat(widened(np.where(unsampled, expected, miss)), 2)
         spacing //= 2
-    return Filled(values, doubt, float(expected.sum()))
+    return Filled(values, doubt, float(expected.sum()), used)
 
 
 def last_misses(values: Array, known: Array) -> Array:
@@ -82,9 +95,10 @@ def mean_weights(count: int, known: Array) -> Array:
     return np.asarray(weights[known])
 
 
-def within_reach(marked: Array) -> Array:
-    """The intervals whose stencils give more than a millionth to a marked one."""
-    return np.asarray(maximum_filter1d(marked, _STENCIL - 3, mode="wrap"))
+def within_reach(marked: Array, negligible: float) -> Array:
+    """The intervals whose stencils give a marked one more than `negligible`, and a millionth."""
+    points = int((abs(_lagrange_weights(0.5)) > max(negligible, 1e-6)).sum())
+    return np.asarray(maximum_filter1d(marked, points + 1, mode="wrap"))
 
 
 def widened(values: Array) -> Array:

@@ -8,13 +8,12 @@ import numpy as np
 
 from sweep.errors import NotAdiabaticError
 from sweep.free.engines.interface import eigh_seconds
-from sweep.free.engines.schmidt.effort import SMALL_MATRICES
 from sweep.free.engines.workbench import Part, Product, Workbench
 from sweep.free.fermi_sea.entanglement import Spectra, schmidt_spectra
 from sweep.models.bulk.blocks import Blocks
 from sweep.models.bulk.gap import BulkGap, bulk_gap
 from sweep.models.bulk.texture import Texture
-from sweep.numerics.arrays import Array
+from sweep.numerics.arrays import SMALL_MATRICES, Array
 
 _PART_SECONDS = 0.1  # nominal; workers wait for the last part of each round
 _SAME_MOMENTUM = 1e-12  # in turns

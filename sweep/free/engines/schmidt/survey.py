@@ -9,7 +9,7 @@ from sweep.errors import NotAdiabaticError
 from sweep.free.engines.interface import Bulk, PointSurvey
 from sweep.free.engines.schmidt.choice import choose_twist
 from sweep.free.engines.schmidt.curve import Curve
-from sweep.free.engines.schmidt.effort import SMALL_MATRICES, Effort
+from sweep.free.engines.schmidt.effort import Effort
 from sweep.free.engines.schmidt.ladder import Ladder
 from sweep.free.engines.schmidt.rings import NAME
 from sweep.free.engines.schmidt.samples import Bands, Samples
@@ -21,10 +21,11 @@ from sweep.free.twist.twists import NAMED_TWISTS, PLAIN, Twist
 from sweep.free.twist.verdict import Verdict
 from sweep.models import Model
 from sweep.models.bulk.blocks import Blocks, components
-from sweep.numerics.arrays import Array
+from sweep.numerics.arrays import SMALL_MATRICES, Array
 
 _NEAR_ROUNDING = 1e-8
 _SAMPLES_PER_DOUBLING = 40  # typically, at the default tolerance
+_THRIFTY_PER_DOUBLING = 16  # at any tolerance: those round the dips of the gap
 
 
 class Survey:
@@ -36,7 +37,10 @@ class Survey:
         directions: tuple[str, ...],
         method: Method,
         bench: Workbench,
+        *,
+        magnified: bool = False,
     ) -> None:
+        """`magnified` is as in `Effort`."""
         self._method, self._bench, self._copies = method, bench, [copies for _, copies in parts]
         bands = [Bands(blocks, bench) for blocks, _ in parts]
         bench.complete([part for each in bands for part in each.parts()], "proving the gap")
@@ -51,7 +55,9 @@ class Survey:
         self.bulk_gap = min(gap.energy for gap in self._gaps)
         self._lengths = np.max([gap.correlation_lengths for gap in self._gaps], axis=0)
         dimension = max(blocks.dimension for blocks, _ in parts)
-        self._effort = Effort(method.tolerance, dimension, sum(self._copies), self._lengths.max())
+        self._effort = Effort(
+            method.tolerance, dimension, sum(self._copies), self._lengths.max(), magnified=magnified
+        )
 
     def twists(self) -> dict[str, tuple[Twist, Verdict]]:
         if not self.bulk_gap or any(gap.in_doubt for gap in self._gaps):
@@ -70,6 +76,15 @@ class Survey:
             )
             for direction, samples in self._samples.items()
         }
+
+    def _ladders(self, twists: dict[str, Twist]) -> dict[str, Ladder]:
+        ladders = self._climb(twists, self._effort)
+        # Sizes that are only interpolated still round worse, which better samples can spare them.
+        if self._effort.thrifty and charge_error(ladders) > self._effort.tolerance:
+            careful = self._climb(twists, self._effort.with_more_care())
+            if all(ladder.resolved for ladder in careful.values()):
+                return min(careful, ladders, key=charge_error)
+        return ladders
 
     def _climb(self, twists: dict[str, Twist], effort: Effort) -> dict[str, Ladder]:
         """To one size for all directions."""
@@ -107,7 +122,7 @@ class Survey:
             gapped = {
                 d: kind for d, (kind, verdict) in choices.items() if verdict == Verdict.GAPPED
             }
-            ladders = self._climb(gapped, self._effort) if gapped else {}
+            ladders = self._ladders(gapped) if gapped else {}
         except NotAdiabaticError:
             return {d: Bulk(NAME, PLAIN, Verdict.METAL, 0.0) for d in self._samples}, {}
         bulks = {d: Bulk(NAME, *choice, self.bulk_gap) for d, choice in choices.items()}
@@ -127,13 +142,22 @@ class Survey:
             bulk.hall_viscosity, bulk.hall_viscosity_error = hall_viscosity(ladders["y"])
         return bulks, ladders
 
+    def good_for(self, ladders: dict[str, Ladder]) -> float:
+        """The least tolerance that would give no better result."""
+        if not ladders:
+            return 0.0
+        if self._effort.thrifty:  # c may be far better than was asked, but β∞ is not
+            return self._effort.tolerance
+        return min(self._method.tolerance, charge_error(ladders))
+
     def likely_seconds(self) -> float:
         """For the rest of the survey, from the time of two samples in each direction."""
         if not self.bulk_gap:
             return 0.0
         digits = np.log(self._effort.tolerance) / np.log(DEFAULT_TOLERANCE)
         doublings = max(0, np.log2(digits * self._effort.likely_size / LADDER[1]))
-        refined = _SAMPLES_PER_DOUBLING * digits**2 * doublings
+        added = _THRIFTY_PER_DOUBLING if self._effort.thrifty else _SAMPLES_PER_DOUBLING * digits**2
+        refined = added * doublings
         total, accuracy = 0.0, self._effort.precision().sample
         for direction, each in self._samples.items():
             for samples, gap in zip(each, self._gaps, strict=True):
@@ -169,12 +193,14 @@ def survey_point(
     Without `links`, each step is summed into one link, and only its phase is given.
     """
     directions = tuple(d for d in DIRECTIONS if d == "y" or d in directions)
-    bulks, ladders = Survey(components(model, "y"), directions, method, bench).bulks(extras=True)
+    # The fluxes of a symmetry are measured next, from the same samples.
+    magnified = bool(model.symmetries)
+    survey = Survey(components(model, "y"), directions, method, bench, magnified=magnified)
+    bulks, ladders = survey.bulks(extras=True)
     paths = {
         d: each.paths(method.points_per_step if links else None) for d, each in ladders.items()
     }
-    reached = min(method.tolerance, charge_error(ladders)) if ladders else 0.0
-    return PointSurvey(bulks, paths, reached)
+    return PointSurvey(bulks, paths, survey.good_for(ladders))
 
 
 def _for_next_size(curve: Curve) -> Array:

@@ -17,7 +17,7 @@ from sweep.models.readers.wannier90.companions import (
     wsvec_name,
 )
 from sweep.models.readers.wannier90.header import Header
-from sweep.models.readers.wannier90.matrices import Matrices
+from sweep.models.readers.wannier90.matrices import HOME, Matrices
 from sweep.models.readers.wannier90.one_file import (
     MatrixFile,
     headers_of,
@@ -30,7 +30,6 @@ from sweep.models.readers.wannier90.wsvec import shifted
 from sweep.waiting import waiting
 
 MAX_HR_BYTES = 1 << 30
-HOME = (0, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,7 @@ class Overlap:
     name: str
     matrices: Matrices
     noticed: bool = False  # and not asked for
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ class WannierFile:
     shifted: Matrices | None = None  # H(R) after that file's shifts, if they were applied
     overlap: Overlap | None = None
     unused_overlap: str = ""  # the name of a file that seems to be one
+    is_sparse: bool = False
+    notes: tuple[str, ...] = ()  # on rows that it leaves out without saying so
 
 
 def read_file(path: Path, use_wsvec: bool, overlap: Path | bool | None = None) -> WannierFile:
@@ -61,7 +63,9 @@ def _with_companions(path: Path, use_wsvec: bool, overlap: Path | bool | None) -
     with members(path, MAX_HR_BYTES) as found:
         member, overlaps = _the_hamiltonian(path, found)
         table = read_table(path, member, MAX_HR_BYTES)
-        file = WannierFile(table.name, table.header, table.matrices)
+        file = WannierFile(
+            table.name, table.header, table.matrices, is_sparse=table.is_sparse, notes=table.notes
+        )
         names = path.name, short_name(member)
         if isinstance(overlap, Path):
             file = replace(file, overlap=_overlap(_read_overlap(overlap), table, noticed=False))
@@ -87,11 +91,11 @@ def _with_companions(path: Path, use_wsvec: bool, overlap: Path | bool | None) -
 
 def _with_shifts(file: WannierFile, path: Path, member: Member) -> WannierFile:
     lines = lines_of(path, member)
-    if not (matrices := shifted(file.listed, lines)):
+    if not (matrices := shifted(file.listed, lines, file.is_sparse)):
         return replace(file, wsvec="")
     if file.overlap:  # it has the same ambiguity as H, so it needs the same shifts
         padded = {r: 0 * matrix for r, matrix in file.listed.items()} | file.overlap.matrices
-        moved = shifted(padded, lines.reopened()) or padded
+        moved = shifted(padded, lines.reopened(), file.is_sparse) or padded
         file = replace(file, overlap=replace(file.overlap, matrices=moved))
     return replace(file, shifted=matrices)
 
@@ -214,7 +218,7 @@ def _overlap(table: MatrixFile, hamiltonian: MatrixFile, noticed: bool) -> Overl
     matrices = {HOME: 0j * one} | table.matrices
     if all((matrix == one * (r == HOME)).all() for r, matrix in matrices.items()):
         return None
-    return Overlap(table.name, matrices, noticed)
+    return Overlap(table.name, matrices, noticed, table.notes)
 
 
 def _listed(found: list[Member]) -> str:

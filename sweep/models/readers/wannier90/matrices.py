@@ -24,6 +24,7 @@ from sweep.numerics.arrays import Array
 
 Matrices = dict[tuple[int, int, int], Array]
 
+HOME = (0, 0, 0)
 _ROUNDING = 2e-5  # the format keeps six decimals, and a repeated R adds their errors
 MAX_R_POINTS = 10**6
 _SHORTEST_ROW = len("1 1 0 0\n")
@@ -31,12 +32,17 @@ _SHORTEST_ROW = len("1 1 0 0\n")
 
 def read_matrices(lines: Lines, header: Header, max_bytes: int) -> Matrices:
     """H(R), divided by the degeneracy and made exactly Hermitian."""
-    _check_size(lines, header.orbitals, header.points, header.rows, max_bytes)
-    lines.take(header.length)
-    degeneracies = _degeneracies(lines, header.points) if header.has_degeneracies else []
+    degeneracies = read_counts(lines, header, max_bytes)
     if header.layout == "sparse":
         return hermitian(lines.name, _sparse(lines, header, degeneracies, max_bytes))
     return hermitian(lines.name, _dense(lines, header, degeneracies))
+
+
+def read_counts(lines: Lines, header: Header, max_bytes: int) -> list[float]:
+    """Consumes what stands above the table, and gives the degeneracies."""
+    _check_size(lines, header.orbitals, header.points, header.rows, max_bytes)
+    lines.take(header.length)
+    return _degeneracies(lines, header.points) if header.has_degeneracies else []
 
 
 def _check_size(lines: Lines, orbitals: int, points: int, rows: int, max_bytes: int) -> None:
@@ -56,7 +62,7 @@ def _check_size(lines: Lines, orbitals: int, points: int, rows: int, max_bytes: 
 def _dense(lines: Lines, header: Header, degeneracies: list[float]) -> Matrices:
     rows, line_numbers = (_tb_rows if header.layout == "tb" else _hr_rows)(lines, header)
     orbitals, block = header.orbitals, header.orbitals**2
-    first = _first_orbital(rows[:block], orbitals)
+    first = first_orbital(rows[:block, 3:5], orbitals)
     matrices: dict[tuple[int, int, int], Any] = defaultdict(int)
     for start, degeneracy in zip(
         range(0, len(rows) - block + 1, block), degeneracies, strict=False
@@ -68,7 +74,7 @@ def _dense(lines: Lines, header: Header, degeneracies: list[float]) -> Matrices:
         if not (in_range and one_point and np.bincount(m * orbitals + n, minlength=block).all()):
             remedy = "check the header"
             if in_range and not one_point and len(rows) < block * header.points:
-                remedy = "a sparse file needs its number of rows on a line below the title"
+                remedy = "copy it again, or if it is sparse, leave out every row of zeros"
             raise InputError(
                 f"{lines.name}, line {line_numbers[start]}: the next {block} rows should share one "
                 f"R and list each pair of orbitals {first} to {first + orbitals - 1} once; {remedy}"
@@ -86,7 +92,7 @@ def _sparse(lines: Lines, header: Header, degeneracies: list[float], max_bytes: 
     """Rows come in any order, and those of one element add up, as in WannierTools."""
     rows, line_numbers = _rows(lines, header.rows + 1)
     _check_count(lines, len(rows), header.rows, "as a sparse file it announces")
-    first, orbitals = _first_orbital(rows, header.orbitals), header.orbitals
+    first, orbitals = first_orbital(rows[:, 3:5], header.orbitals), header.orbitals
     pairs = rows[:, 3:5].astype(int) - first
     if (outside := ((pairs < 0) | (pairs >= orbitals)).any(axis=1)).any():
         raise InputError(
@@ -109,10 +115,9 @@ def _sparse(lines: Lines, header: Header, degeneracies: list[float], max_bytes: 
     return dict(zip(points, stack, strict=True))
 
 
-def _first_orbital(rows: Array, orbitals: int) -> int:
+def first_orbital(pairs: Array, orbitals: int) -> int:
     """Some programs count from 0."""
-    indices = rows[:, 3:5]
-    return 0 if len(rows) and indices.min() == 0 and indices.max() < orbitals else 1
+    return 0 if len(pairs) and pairs.min() == 0 and pairs.max() < orbitals else 1
 
 
 def _check_count(lines: Lines, found: int, expected: int, need: str) -> None:

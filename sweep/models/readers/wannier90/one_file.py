@@ -1,5 +1,6 @@
 """One table of matrices, in whichever layout it is written."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path, PurePosixPath
@@ -13,6 +14,9 @@ from sweep.inputs.text import Lines
 from sweep.models.readers.wannier90.header import Header, find_headers
 from sweep.models.readers.wannier90.matrices import Matrices, read_matrices
 from sweep.models.readers.wannier90.other_formats import other_format
+from sweep.models.readers.wannier90.without_zeros import MissingRows, Reading, read_without_zeros
+
+_Reader = Callable[[Lines, Header, int], Reading | None]
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,11 @@ class MatrixFile:
     name: str
     header: Header
     matrices: Matrices  # as the file has them, divided by the degeneracies
+    notes: tuple[str, ...] = ()  # on rows that it leaves out without saying so
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.header.layout == "sparse" or bool(self.notes)
 
     @property
     def orbitals(self) -> int:
@@ -47,11 +56,18 @@ def read_table(path: Path, member: Member, max_bytes: int) -> MatrixFile:
     faults: dict[bool, InputError] = {}  # of the first reading that fits, and of the first other
     if has_counts or not other:  # or else without unpacking the rest
         stream = member.open()
-        for header in find_headers(Lines(name, stream, "!")):
+        headers = find_headers(Lines(name, stream, "!"))
+        # A table with gaps could pass under a wrong reading of its header, so that is tried last.
+        trials: list[tuple[Header, _Reader]] = [(header, _read_whole) for header in headers]
+        fitting = [header for header in headers if header.fits]
+        if fitting and fitting[0].layout != "sparse" and not other:
+            trials.append((fitting[0], read_without_zeros))
+        for header, reader in trials:
             try:
-                return MatrixFile(
-                    name, header, _matrices(Lines(name, stream, "!"), header, max_bytes)
-                )
+                if found := _both_spins(Lines(name, stream, "!"), header, reader, max_bytes):
+                    return MatrixFile(name, header, found.matrices, found.notes)
+            except MissingRows as error:  # that class is not public
+                raise InputError(str(error)) from None
             except InputError as error:
                 faults.setdefault(header.fits, error)
     if other:
@@ -72,16 +88,26 @@ def _name(path: Path, member: Member) -> str:
     return f"{path} ({short_name(member)})" if member.name else str(path)
 
 
-def _matrices(lines: Lines, header: Header, max_bytes: int) -> Matrices:
+def _read_whole(lines: Lines, header: Header, max_bytes: int) -> Reading:
+    return Reading(read_matrices(lines, header, max_bytes))
+
+
+def _both_spins(lines: Lines, header: Header, read: _Reader, max_bytes: int) -> Reading | None:
     if header.layout == "tb" and np.linalg.matrix_rank(np.asarray(header.lattice)) < 3:
         raise InputError(f"{lines.name} has lattice vectors that span no volume; check its header")
-    up = read_matrices(lines, header, max_bytes)
-    if not header.two_spins or not lines.peek(1):
+    up = read(lines, header, max_bytes)
+    if not up or not header.two_spins or not lines.peek(1):
         return up
     # A spin-polarised file of WanTiBEXOS: its two Hamiltonians are the blocks of one.
     lines.title = ""
     if not (headers := find_headers(lines)):
         raise InputError(f"{lines.name} is truncated or damaged where the second spin should begin")
-    down = read_matrices(lines, headers[0], max_bytes // 4)
-    zeros = [0 * next(iter(spin.values())) for spin in (up, down)]
-    return {r: block_diag(up.get(r, zeros[0]), down.get(r, zeros[1])) for r in up | down}
+    if not (down := read(lines, headers[0], max_bytes // 4)):
+        return None
+    spins = up.matrices, down.matrices
+    zeros = [0 * next(iter(spin.values())) for spin in spins]
+    matrices = {
+        r: block_diag(spins[0].get(r, zeros[0]), spins[1].get(r, zeros[1]))
+        for r in spins[0] | spins[1]
+    }
+    return Reading(matrices, (*up.notes, *down.notes))

@@ -14,16 +14,27 @@ from sweep.models.readers.wannier90.matrices import Matrices, hermitian
 from sweep.models.readers.wannier90.rows import BATCH, distinct
 
 _MOST_SHIFTS = 27  # for one element, or one R; Wannier90 itself stops at 8 for an element
+_MOST_EMPTY_POINTS = 10_000  # of which a sparse Hamiltonian has no row
+_MOST_ELEMENTS = 2**27  # as many as the largest full table has
 
 
-def shifted(matrices: Matrices, lines: Lines) -> Matrices | None:
-    """The matrices with the shifts applied, or None if the file asks for no change."""
+def shifted(matrices: Matrices, lines: Lines, is_sparse: bool = False) -> Matrices | None:
+    """The matrices with the shifts applied, or None if the file asks for no change.
+
+    If their own file `is_sparse`, this one may list the elements that are zero, or leave them out.
+    """
     title = lines.title.lower()
     if "use_ws_distance=.false." in title or "write_ndegen_applied=.true." in title:
         return None
     stack = np.array(list(matrices.values()))
-    elements, counts, shifts = _entries(lines, stack.size)
+    most = _MOST_EMPTY_POINTS * stack[0].size * is_sparse + stack.size
+    elements, counts, shifts = _entries(lines, most)
     points, point = distinct(elements[:, :3])
+    if is_sparse:
+        if len(points) * stack[0].size > min(most, _MOST_ELEMENTS):
+            raise _misfit(lines, "has other R points or orbitals than the Hamiltonian")
+        matrices = dict.fromkeys(points, 0 * stack[0]) | matrices
+        stack = np.array(list(matrices.values()))
     position = {offset: index for index, offset in enumerate(matrices)}
     source = np.array([position.get(offset, -1) for offset in points])[point]
     m, n = elements[:, 3:].T - 1
@@ -31,7 +42,9 @@ def shifted(matrices: Matrices, lines: Lines) -> Matrices | None:
         index = np.ravel_multi_index((source, m, n), stack.shape)
     except ValueError:
         raise _misfit(lines, "has other R points or orbitals than the Hamiltonian") from None
-    if (np.bincount(index, minlength=stack.size) != 1).any():
+    times = np.bincount(index, minlength=stack.size)
+    needed = stack.ravel() != 0 if is_sparse else True
+    if (times > 1).any() or (times < needed).any():
         raise _misfit(lines, "is truncated, or does not list each element of the Hamiltonian once")
     if not shifts.any():
         return None

@@ -1,0 +1,1 @@
+"""How a task, and the user's model in it, get from the driver to a worker."""

@@ -1,0 +1,1 @@
+"""The lowest levels of a matrix that is known only by its products."""

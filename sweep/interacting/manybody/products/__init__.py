@@ -1,0 +1,1 @@
+"""The product of a Hamiltonian with vectors, without its matrix."""

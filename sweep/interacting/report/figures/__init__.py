@@ -1,0 +1,1 @@
+"""The figures of an interacting problem. Only these modules need matplotlib."""

@@ -1,0 +1,1 @@
+"""The known topological orders, as data: their anyons, their shift, and their parent."""
