@@ -57,6 +57,18 @@ def test_the_solver_finds_every_copy_of_a_level(values, options):
     np.testing.assert_allclose(found.vectors.conj() @ found.vectors.T, np.eye(4), atol=1e-10)
 
 
+@pytest.mark.parametrize("outlier", [9, 30, 3000])
+def test_states_stay_orthogonal_in_single_precision(outlier):
+    """Lanczos's vectors soon lose their orthogonality along a level that stands apart."""
+    values = np.r_[0, 0.3, 0.5, np.linspace(1, 9, 9000), outlier]
+    found = lowest(values, 3, relative=2e-5)
+    assert found.vectors.dtype == np.complex64
+    vectors = found.vectors.astype(complex)
+    np.testing.assert_allclose(vectors.conj() @ vectors.T, np.eye(3), atol=3e-6)
+    residuals = np.linalg.norm(vectors * (values - found.energies[:, None]), axis=1)
+    assert residuals.max() < 2.1e-5 * outlier
+
+
 def test_a_warm_start_saves_products_and_hides_no_level():
     values = np.r_[0, 0.05, np.linspace(0.2, 9, 900)]
     guesses = np.eye(len(values))[:2] + 1e-3 * random_vectors(2, len(values)) / 30

@@ -24,7 +24,10 @@ def random_probes(space: FockSpace, states: int) -> Array:
 
 
 def probed(space: FockSpace, sector: int, probes: Array, vectors: Array) -> Array:
-    """[probe, state]: ⟨probe|state⟩, up to a factor that depends on the particles alone."""
+    """[probe, state]: ⟨probe|state⟩, up to a factor that depends on the particles alone.
+
+    The probes must be random ones, in any basis of orbitals.
+    """
     states = space.states(sector)
     found = []
     norms = multiplicities(states) ** -0.5
@@ -50,33 +53,27 @@ def overlaps_from(left: Array, right: Array) -> tuple[Array, float]:
 
 @compiled
 def _determinants(rows: Array, states: Array, determinants: Array) -> None:
-    """Gaussian elimination, from the last particle down, so that neighbours share most of it."""
+    """Gaussian elimination, from the last particle down, so that neighbours share most of it.
+
+    It needs no pivoting: a random probe's pivot is below ε of its usual size with a chance of ε².
+    """
     size = states.shape[1]
     reduced = np.empty((size, size), np.complex128)  # each particle's row, over its pivot
-    pivots, products = np.empty(size, np.int64), np.ones(size + 1, np.complex128)
+    products = np.ones(size + 1, np.complex128)  # of the pivots from each particle on
     for state in range(len(states)):
         fresh = size - 1
         while state and fresh and states[state, fresh] == states[state - 1, fresh]:
             fresh -= 1
         for place in range(fresh, -1, -1):
-            row = reduced[place]
-            row[:] = rows[states[state, place]]
+            for column in range(size):
+                reduced[place, column] = rows[states[state, place], column]
             for earlier in range(size - 1, place, -1):
-                factor = row[pivots[earlier]]
-                for column in range(size):
-                    row[column] -= factor * reduced[earlier, column]
-                row[pivots[earlier]] = 0
-            pivot, largest = 0, -1.0
-            for column in range(size):
-                square = row[column].real ** 2 + row[column].imag ** 2
-                if square > largest:
-                    pivot, largest = column, square
-            value, swaps = row[pivot], 0
-            for earlier in range(place + 1, size):
-                swaps += pivots[earlier] < pivot
-            pivots[place] = pivot
-            products[place] = products[place + 1] * (-value if swaps & 1 else value)
-            inverse = 1 / value if largest > 0 else 0j
-            for column in range(size):
-                row[column] *= inverse
+                factor = reduced[place, earlier]
+                for column in range(earlier):
+                    reduced[place, column] -= factor * reduced[earlier, column]
+            pivot = reduced[place, place]
+            products[place] = products[place + 1] * pivot
+            inverse = pivot.conjugate() * (1 / (pivot.real**2 + pivot.imag**2))
+            for column in range(place):
+                reduced[place, column] *= inverse
         determinants[state] = products[0]

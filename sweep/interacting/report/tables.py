@@ -106,12 +106,13 @@ def _checks(point: Point) -> Rows:
         conductance = exact_text(data.hall_conductance)
         rows.append(["Hall conductance", f"{conductance}, from twisted boundaries"])
     rival = f"; {data.rival_overlap:.4f} with its conjugate" if data.rival_overlap >= 0 else ""
+    overlap_needed = f"at least {LEAST_OVERLAP}, or more for few particles"
     proven = data.leg_gap_bound.where(data.leg_gap_bound > 0)
     checks = {
         "gap under flux": (data.flux_gap, f"of the gap (at least {LEAST_FLUX_GAP})"),
         "gap on the leg": (proven, f"or more, proven (at least {LEAST_PATH_GAP})"),
         "path gap": (data.path_gap, "at the nodes"),
-        "overlap": (data.smooth_overlap, f"with the level (at least {LEAST_OVERLAP}){rival}"),
+        "overlap": (data.smooth_overlap, f"with the level ({overlap_needed}){rival}"),
     }
     rows += [[name, f"{value:.4f} {need}"] for name, (value, need) in checks.items() if value >= 0]
     names = [f"V{m}" for m in data.relative_momentum.values]

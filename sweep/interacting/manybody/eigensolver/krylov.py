@@ -11,17 +11,24 @@ from sweep.interacting.engine.steps import Arrays
 from sweep.interacting.manybody.eigensolver.subspace import Subspace
 from sweep.numerics.arrays import Array
 
-_CHECKED_EACH_STEP = 4000  # states; with fewer, the Ritz values cost as much as a product
+# Below the first number of states, the Ritz values cost as much as a product, and are found only
+# every few steps. Below the second, that still pays while the goal is far.
+_SMALL, _MODERATE = 4000, 200_000
+_STEPS_TOGETHER = 3
+_FAR = 4  # times the goal; a residual seldom falls by so much in two steps
 
 
 class Krylov(Subspace):
     """An orthonormal basis, whose last `block` vectors H has not yet been applied to."""
 
+    _is_far = False
+
     def grow(self) -> None:
         block = self.block
+        is_hurried = self.operator.size < (_MODERATE if self._is_far else _SMALL)
         if self.is_full:
             self.restart()
-        for _ in range(1 if self.operator.size >= _CHECKED_EACH_STEP else 3):
+        for _ in range(_STEPS_TOGETHER if is_hurried else 1):
             first = self.count
             stop = first + block
             self.operator(self.basis[first:stop], self.basis[stop : stop + block])
@@ -35,6 +42,10 @@ class Krylov(Subspace):
         self.diagonalise()
         coupling = self.projected[stop : stop + block, :stop] @ self.ritz[:, : block + 1]
         self.residuals = np.linalg.norm(coupling, axis=0)
+
+    def unsettled(self, allowed: Array) -> Array:
+        self._is_far = bool(len(super().unsettled(_FAR * allowed)))
+        return super().unsettled(allowed)
 
     @property
     def is_full(self) -> bool:
@@ -51,13 +62,15 @@ class Krylov(Subspace):
     def state(self) -> Arrays:
         """It restarts, as it was about to. So a solve that resumes has the very same digits."""
         self.restart()
-        return {"basis": self.basis[: self.count + self.block], "values": self.values}
+        basis = self.basis[: self.count + self.block]
+        return {"basis": basis, "values": self.values, "is_far": np.array(self._is_far)}
 
     def resume(self, state: Arrays) -> None:
         kept = min(len(state["values"]), self._most_kept)  # this worker may have less memory
         self.basis[:kept] = state["basis"][:kept]
         self.basis[kept : kept + self.block] = state["basis"][-self.block :]
         self._continue_from(state["values"][:kept])
+        self._is_far = bool(state["is_far"])
 
     @property
     def _most_kept(self) -> int:

@@ -231,7 +231,7 @@ class Solver:
         vectors = found.vectors.astype(complex)
         images = operator(vectors)
         if self.known is not None:
-            crew.take_off(self.known.astype(complex), images)
+            crew.take_off(np.ascontiguousarray(self.known, complex), images)
         self._products += len(vectors)
         energies, turn = eigh(crew.overlaps(vectors, images), crew.overlaps(vectors, vectors))
         crew.combine(turn.T, vectors, vectors)

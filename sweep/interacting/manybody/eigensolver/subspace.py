@@ -32,7 +32,7 @@ class Subspace(ABC):
         self.operator = operator
         self.crew = operator.crew
         self.block = block
-        self.known = None if known is None else known.astype(operator.dtype)
+        self.known = None if known is None else np.ascontiguousarray(known, operator.dtype)
         self.basis = np.empty((room, operator.size), operator.dtype)
         self.projected = np.zeros((room, room), complex)  # only its upper triangle counts
         self.count = 0
@@ -93,7 +93,9 @@ class Subspace(ABC):
         lengths = np.hypot(np.linalg.norm(components, axis=0), before)
         left = before
         if first:
-            along, left = self.crew.take_off(self.basis[:first], vectors)
+            # Most of these parts are below the last digit, and their rows need no second reading.
+            negligible = np.finfo(vectors.dtype).eps * before
+            along, left = self.crew.take_off(self.basis[:first], vectors, negligible)
             components[:first] += along
         for vector, place in enumerate(range(first, stop)):
             rounding = _ROUNDING[vectors.dtype] * lengths[vector]

@@ -8,7 +8,9 @@ from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from sweep.interacting.manybody.products.gram_schmidt import overlaps_within, subtract_within
 from sweep.numerics.arrays import Array
 
 Item = TypeVar("Item")
@@ -45,18 +47,23 @@ class Crew:
         """[row, vector]: ⟨row|vector⟩."""
 
         def part(states: slice) -> Array:
-            return _times(vectors[:, states].conj(), rows[:, states].T)
+            return overlaps_within(rows, vectors, states.start, states.stop)
 
-        return np.asarray(reduce(np.add, self.along(part, rows.shape[1])).conj().T, complex)
+        return reduce(np.add, self.along(part, rows.shape[1]))
 
-    def take_off(self, rows: Array, vectors: Array) -> tuple[Array, Array]:
-        """It removes the vectors' parts along orthonormal rows, and gives them and the norms."""
+    def take_off(
+        self, rows: Array, vectors: Array, negligible: ArrayLike = 0.0
+    ) -> tuple[Array, Array]:
+        """It removes the vectors' parts along orthonormal rows, and gives them and the norms.
+
+        Parts below `negligible` [vector] are left, and count as zero.
+        """
         along = self.overlaps(rows, vectors)
-        factors = np.ascontiguousarray(along.T, vectors.dtype)
+        along[abs(along) < negligible] = 0
+        factors = along.astype(vectors.dtype)
 
         def subtract(states: slice) -> Array:
-            vectors[:, states] -= _times(factors, rows[:, states])
-            return _squares(vectors[:, states])
+            return subtract_within(factors, rows, vectors, states.start, states.stop)
 
         return along, np.sqrt(reduce(np.add, self.along(subtract, rows.shape[1])))
 
