@@ -10,6 +10,9 @@ from sweep.interacting.manybody.entanglement import entanglement_levels
 from sweep.interacting.manybody.observables import flavour_structure, occupation
 from sweep.interacting.walk.bench import Bench
 from sweep.interacting.walk.solves import Project, Solves, mixture
+from sweep.numerics.arrays import Array
+
+_ROUNDING = 1e-11  # of the energies' size and their gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +75,7 @@ class Keep(Step):
 
     def run(self, bench: Bench) -> Result:
         saved = self._modes(bench)
-        saved["energies"] = np.array(self.energies)
+        saved["energies"] = self._levelled_energies()
         saved["isolated"] = np.array(self.isolated)
         for solve in self.solves:
             solved = bench.arrays(solve)
@@ -80,6 +83,13 @@ class Keep(Step):
             turn = solved["turn"].conj().astype(solved["states"].dtype)
             saved[f"sector-{solve.sector}"] = turn @ solved["states"]
         return Result(saved=saved)
+
+    def _levelled_energies(self) -> Array:
+        """Those that differ only by rounding are made equal, or it would decide the states' order."""
+        energies = np.array(self.energies)
+        rounding = _ROUNDING * (abs(energies).max() + self.solves[0].gap)
+        are_equal = abs(energies[:, None] - energies) <= rounding
+        return np.asarray(energies[are_equal.argmax(axis=1)])
 
     def _modes(self, bench: Bench) -> Arrays:
         system = self.project.system(bench)
