@@ -1,4 +1,4 @@
-"""What a second worker gains on one interacting point, and where the rest of its core goes."""
+"""What a second worker gains on twisted MoTe2 at 2/3, and where the rest of its core goes."""
 
 import argparse
 import tempfile
@@ -11,7 +11,7 @@ import sweep
 from sweep.driver.progress import Meter
 from sweep.waiting import hushed
 
-CLUSTERS = {12: [4, 3], 18: [6, 3], 24: [6, 4], 27: [[6, -3], [3, 3]]}
+CLUSTERS = {12: [[2, 2], [-2, 4]], 18: [6, 3], 24: [6, 4], 27: [[3, 3], [-3, 6]]}
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def seconds_in_tasks():
 
 
 def timed_run(cells, workers, folder):
-    spec = {"model": {"name": "checkerboard-fermions"}, "sweep": {"cells": [CLUSTERS[cells]]}}
+    spec = {"model": {"name": "twisted-mote2"}, "sweep": {"cells": [CLUSTERS[cells]]}}
     start = time.perf_counter()
     driver_start = time.process_time()
     with seconds_in_tasks() as reported, hushed(True):
