@@ -99,18 +99,20 @@ def valleys(cells=TILTED):
     print(f"plan / measure: {quotient(planned, seconds)}, target 0.5 to 2")
 
 
-def threads(cells=THIRTY):
+def threads(cells=THIRTY, rounds=3):
+    """One thread and two take turns, since a shared machine's speed drifts."""
     system = system_of(models.checkerboard_fermions(), cells)
     counts = np.zeros(system.cluster.cells, int)
     counts[0] = 2
-    seconds = []
-    for count in (1, 2):
+    seconds = {1: [], 2: []}
+    for count in [1, 2] * rounds:
         forget_tables()
         start = time.perf_counter()
         levels = walk_here(levels_plan(Project.of(system), counts), system, count).outcome
-        seconds.append(time.perf_counter() - start)
+        seconds[count].append(time.perf_counter() - start)
     print(f"{system}, {system.space.sizes[0]:,} states: the levels {levels.energies[0]}")
-    print(f"one thread / two: {quotient(*seconds)}, target ≥ 1.7")
+    print(f"one thread / two, in each round: {np.divide(seconds[1], seconds[2]).round(2)}")
+    print(f"in the mean: {quotient(np.mean(seconds[1]), np.mean(seconds[2]))}, target ≥ 1.7")
     print(f"the process's peak so far: {_peak_bytes() / 1e9:.2f} GB")
 
 
