@@ -85,7 +85,7 @@ class Keep(Step):
         return Result(saved=saved)
 
     def _levelled_energies(self) -> Array:
-        """Those that differ only by rounding are made equal, or it would decide the states' order."""
+        """Those that differ only by rounding are made equal, or rounding would order the states."""
         energies = np.array(self.energies)
         rounding = _ROUNDING * (abs(energies).max() + self.solves[0].gap)
         are_equal = abs(energies[:, None] - energies) <= rounding
