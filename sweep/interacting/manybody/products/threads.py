@@ -8,7 +8,6 @@ from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sweep.interacting.manybody.products.gram_schmidt import overlaps_within, subtract_within
 from sweep.numerics.arrays import Array
@@ -52,7 +51,7 @@ class Crew:
         return reduce(np.add, self.along(part, rows.shape[1]))
 
     def take_off(
-        self, rows: Array, vectors: Array, negligible: ArrayLike = 0.0
+        self, rows: Array, vectors: Array, negligible: Array | float = 0.0
     ) -> tuple[Array, Array]:
         """It removes the vectors' parts along orthonormal rows, and gives them and the norms.
 
