@@ -6,6 +6,7 @@ levels with their residuals, and the work that the kill lost.
 
 import argparse
 import json
+import os
 import re
 import subprocess
 import sys
@@ -110,8 +111,10 @@ def main():
     parser.add_argument("--sector", type=int, default=0)
     parser.add_argument("--levels", type=int, default=2)
     parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--kill-after", type=int, default=150, metavar="PRODUCTS")
+    parser.add_argument("--kill-after", type=int, default=110, metavar="PRODUCTS")
+    parser.add_argument("--save-seconds", default="60", help="the solve is too short for 180")
     options = parser.parse_args()
+    os.environ["SWEEP_SAVE_SECONDS"] = options.save_seconds
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         file, store = folder / "sector.toml", folder / "sector.zarr"

@@ -216,3 +216,11 @@ def test_reference_values_of_the_stripe_crystal():
     spectrum = states.entanglement_spectrum(2)
     assert merged(spectrum, 19)[[0, 17, 18]] == pytest.approx([2.72382, 3.10280, 6.68807], abs=1e-5)
     assert spectrum.attrs["count"] == 18
+
+
+@pytest.mark.parametrize("v", [0.7, 1.0, 1.3, 2.9])
+def test_rounding_does_not_order_degenerate_states(v):
+    """Inversion makes two of the three alike, so they come in the order of their sectors."""
+    states = sweep.ground_states(models.checkerboard_fermions(v=v), (4, 3))
+    assert states.energies[0] == states.energies[1] < states.energies[2]
+    assert states.momenta[0, 1] < states.momenta[1, 1]

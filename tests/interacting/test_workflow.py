@@ -12,6 +12,7 @@ import xarray as xr
 
 import sweep
 from sweep import models
+from sweep.driver.progress import Meter
 from sweep.driver.status import status
 from sweep.interacting.plan import schedule
 from sweep.interacting.plan.checkpoint import is_same_model
@@ -171,6 +172,20 @@ def test_spectra_fluxes_entanglement_and_states_join_a_store(tmp_path, client, c
     sweep.run(spec([[4, 3]], more | {"fluxes": [[0.25, 0.1], [0, 1]]}), store, client)
     assert "2 of 8 tasks to compute" in capsys.readouterr().err
     assert len(sweep.open_states(point)) == 3
+
+
+def test_the_progress_line_expects_no_work_that_never_comes(measure, monkeypatch):
+    """Symmetry spares half of the sectors, and a level's twists are a walk of their own."""
+    monkeypatch.setattr(schedule, "WHOLE_SECONDS", 0)
+    expected, advance = [], Meter.advance
+
+    def record(meter, *work):
+        advance(meter, *work)
+        expected.append(meter.nominal_seconds)
+
+    monkeypatch.setattr(Meter, "advance", record)
+    measure(spec([[6, 3]]))
+    assert max(expected) < 1.05 * expected[-1] < 3 * min(expected)
 
 
 def test_a_cluster_is_skipped_where_the_filling_does_not_fit(measure):

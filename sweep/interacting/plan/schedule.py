@@ -8,11 +8,13 @@ import numpy as np
 from sweep.interacting.engine.steps import Step, Walk
 from sweep.interacting.plan.cases import OpenCase
 from sweep.interacting.plan.checkpoint import Checkpoint, case_prefix
+from sweep.interacting.plan.costs import Costs
 from sweep.interacting.plan.ledger import CaseLedger
 from sweep.interacting.plan.tasks import CaseTask, StepTask, WholeTask
 from sweep.interacting.store.kept import kept_name
 from sweep.interacting.walk.case import case_plan
 from sweep.interacting.walk.path.shear import Shear, shear_plan
+from sweep.interacting.walk.solves import Project
 from sweep.numerics.arrays import Array
 from sweep.plan.schedule import Batch, Schedule, Update
 from sweep.plan.tasks import Bundle, Outcome, Task
@@ -40,6 +42,17 @@ class _Stepwise:
     handed_out: set[str] = field(default_factory=set)
     waiting: list["_Stepwise"] = field(default_factory=list)
     failed: bool = False
+    costs: Costs | None = None  # with the symmetries of H, once a worker has found them
+
+    def expect_less(self, seconds: float) -> Update:
+        seconds = min(seconds, self.seconds_ahead)
+        self.seconds_ahead -= seconds
+        return Update(more_seconds=-seconds, finishes=0)
+
+    def allow_for_symmetry(self, alike: Array) -> Update:
+        """The first estimate took every sector to be solved."""
+        self.costs = replace(self.case.costs, distinct=len(set(alike)))
+        return self.expect_less(self.case.seconds - self.costs.seconds(self.case.request))
 
 
 class CaseSchedule(Schedule):
@@ -134,7 +147,12 @@ class CaseSchedule(Schedule):
         self._steps_done += 1
         if outcome.seconds > _WORTH_A_WRITE:
             stepwise.checkpoint.write(stepwise.walk.needed)
-        return Update(finishes=0) if stepwise.failed else self._go_on(stepwise)
+        if stepwise.failed:
+            return Update(finishes=0)
+        if isinstance(step, Project) and stepwise.costs is None:
+            spared = stepwise.allow_for_symmetry(outcome.value.entry["alike"])
+            return _joined([spared, self._go_on(stepwise)])
+        return self._go_on(stepwise)
 
     def _go_on(self, stepwise: _Stepwise) -> Update:
         """Hands out the steps that have become ready, and records the parts that are finished."""
@@ -167,14 +185,19 @@ class CaseSchedule(Schedule):
     def _wait(self, stepwise: _Stepwise, shear: Shear) -> Update:
         """A level's twists do not depend on the model, so all cases share one walk."""
         owner = f"{shear.name}-"
+        seconds = (stepwise.costs or stepwise.case.costs).shear_seconds
+        updates = [stepwise.expect_less(seconds)]
         if owner not in self._walks:
             checkpoint = Checkpoint(self._products, owner, _NO_MODEL)
             checkpoint.resume(self._earlier_files)
             walk = Walk(shear_plan(shear.torus), checkpoint.journal)
-            self._walks[owner] = _Stepwise(stepwise.case, checkpoint, walk, shear=shear)
+            self._walks[owner] = _Stepwise(stepwise.case, checkpoint, walk, seconds, shear)
+            updates.append(Update(more_seconds=seconds, finishes=0))
         shared = self._walks[owner]
         shared.waiting.append(stepwise)
-        return _failure([stepwise.case], excused=True) if shared.failed else self._go_on(shared)
+        if shared.failed:
+            return _failure([stepwise.case], excused=True)
+        return _joined([*updates, self._go_on(shared)])
 
     def _wake(self, shared: _Stepwise, shear: Shear) -> list[Update]:
         woken = shared.waiting
