@@ -16,10 +16,7 @@ from tests.interacting.flavour_cases import (
     two_spins,
 )
 from tests.interacting.oracles import spin_error
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
+from tests.marks import slow
 
 
 @cache

@@ -10,7 +10,15 @@ import sweep
 from sweep import models
 from tests.interacting.bloch_basis import Torus, chern_number, matching
 from tests.interacting.cases import NEAREST, checkerboard, shaken, terms_of
-from tests.interacting.oracles import RealSpace, annihilators, lowest_levels, merged, one_body
+from tests.interacting.oracles import (
+    RealSpace,
+    annihilators,
+    configurations,
+    continuum_hamiltonian,
+    lowest_levels,
+    merged,
+    one_body,
+)
 from tests.interacting.random_interactions import problem_of
 
 CHECKERBOARD = shaken(checkerboard(), np.random.default_rng(3), 0.1)
@@ -151,3 +159,28 @@ def test_hofstadter_bosons_against_real_space(flux, cells, sites):
     found = sweep.spectrum(models.hofstadter_bosons(flux, u=3), cells, levels=4, particles=2)
     plain = hofstadter_levels(float(Fraction(flux)), *sites, 2, 3)
     np.testing.assert_allclose(merged(found.energy, 4), plain, atol=1e-8, rtol=0)
+
+
+@pytest.mark.slow
+def test_the_second_band_of_mote2_keeps_the_name():
+    result = sweep.measure(models.twisted_mote2(mixing=1, promoted=1), cells=((2, 2), (-2, 4)))
+    assert sweep.find_anyons(result).theory == "conjugate Laughlin 2/3"
+    assert result.band_occupation.sum() == pytest.approx(8) and 0.1 < result.band_occupation[1] < 1
+
+
+@pytest.mark.slow
+def test_the_gap_of_two_bands_is_that_of_a_plain_calculation():
+    problem = models.twisted_mote2(mixing=1, promoted=1)
+    band, coulomb = problem.model, 2 * np.pi * 1439.96455 / 10  # in meV nm
+
+    def potential(q):
+        return coulomb * np.tanh(30 * q) / q
+
+    plain = continuum_hamiltonian(
+        band.bloch, band.reciprocal, band.waves, potential, (3, 3), 6, False, bands=2
+    )
+    promoted = (np.array(configurations(18, 6, False)) % 2).sum(axis=1)
+    levels = np.linalg.eigvalsh(plain.tocsr()[promoted <= 1][:, promoted <= 1].toarray())
+    found = sweep.measure(problem, cells=(3, 3), states=3)
+    assert found.many_body_gap == pytest.approx(levels[3] - levels[2], abs=1e-4)
+    assert found.energy.min() == pytest.approx(levels[0], abs=1e-3)
